@@ -1,0 +1,88 @@
+"""What every way of running shares. The variables are listed in docs/operators.md."""
+
+from pathlib import Path
+from typing import Any
+
+import environ
+
+env = environ.Env()
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries templates/ and static/ inside the package; a checkout has them beside it.
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+
+DATA_DIR = Path(env.str("DATA_DIR", "peergrade-data")).resolve()
+
+
+def sqlite(path: Path | str) -> dict[str, Any]:
+    # IMMEDIATE makes writers queue; a deferred transaction would fail with "database is locked" instead.
+    pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL"
+    options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": pragmas}
+    return {"ENGINE": "django.db.backends.sqlite3", "NAME": str(path), "OPTIONS": options}
+
+
+def database(default_path: Path) -> dict[str, Any]:
+    if not env.str("DATABASE_URL", ""):
+        return sqlite(default_path)
+    config: dict[str, Any] = env.db_url("DATABASE_URL")
+    if "sqlite" in config["ENGINE"]:
+        return sqlite(config["NAME"])
+    return {**config, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+
+
+INSTALLED_APPS = [
+    "peergrade",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+]
+ROOT_URLCONF = "peergrade.urls"
+WSGI_APPLICATION = "peergrade.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    },
+]
+
+LANGUAGE_CODE = "en"
+TIME_ZONE = "UTC"
+
+# The few static files are served straight from the source, so there is no collectstatic step.
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+MEDIA_ROOT = DATA_DIR / "files"
+
+# Jobs
+REDIS_URL = env.str("REDIS_URL", "")
+SWEEP_SECONDS = env.float("SWEEP_SECONDS", 15)
+JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 300)
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "peergrade.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 4 * SWEEP_SECONDS}},
+}
