@@ -1,0 +1,168 @@
+"""A rubric, and how a reviewer's answers add up to a mark."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any, Literal, Self
+
+MAX_CRITERIA = 50
+MAX_LEVELS = 20
+MAX_POINTS = 10_000
+MAX_NAME = 200
+MAX_DESCRIPTION = 5_000
+
+AnswerFault = Literal["blank", "not_a_number", "off_scale"]
+
+
+class RubricError(ValueError):
+    """The rubric cannot be used. The message names the criterion and the cause."""
+
+
+class AnswerError(ValueError):
+    def __init__(self, fault: AnswerFault) -> None:
+        super().__init__(fault)
+        self.fault = fault
+
+
+@dataclass(frozen=True)
+class Level:
+    name: str
+    points: float
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """Described levels or, when there are none, a range from 0 to `out_of` in steps of `step`.
+
+    An answer is the index of a level, or the number itself for a range. An index survives rewording.
+    """
+
+    name: str
+    levels: tuple[Level, ...] = ()
+    description: str = ""
+    out_of: float = 0
+    step: float = 1
+
+    def __post_init__(self) -> None:
+        _check_text(self.name, self.description, "A criterion")
+        if self.levels:
+            self._check_levels()
+        else:
+            self._check_range()
+
+    @property
+    def maximum(self) -> float:
+        return max(level.points for level in self.levels) if self.levels else self.out_of
+
+    def points(self, answer: float) -> float:
+        return self.levels[int(answer)].points if self.levels else answer
+
+    def read(self, typed: object) -> float:
+        """Turn what a reviewer sent into an answer, or raise AnswerError."""
+        text = "" if typed is None else str(typed).strip()
+        if not text:
+            raise AnswerError("blank")
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            raise AnswerError("not_a_number") from None
+        if not math.isfinite(number) or "_" in text:
+            raise AnswerError("not_a_number")
+        top, step = (len(self.levels) - 1, 1.0) if self.levels else (self.out_of, self.step)
+        if not 0 <= number <= top or not _is_multiple(number, step):
+            raise AnswerError("off_scale")
+        return int(number) if number.is_integer() else number
+
+    def _check_levels(self) -> None:
+        if not 2 <= len(self.levels) <= MAX_LEVELS:
+            raise RubricError(f"“{self.name}” needs between 2 and {MAX_LEVELS} levels.")
+        for level in self.levels:
+            _check_text(level.name, level.description, f"A level of “{self.name}”")
+            if not 0 <= level.points <= MAX_POINTS:
+                raise RubricError(f"“{level.name}” in “{self.name}” must be worth 0 to {MAX_POINTS} points.")
+        _check_distinct([level.name for level in self.levels], f"“{self.name}” has two levels")
+
+    def _check_range(self) -> None:
+        if not 0 < self.out_of <= MAX_POINTS:
+            raise RubricError(f"“{self.name}” needs levels, or a maximum above 0 and at most {MAX_POINTS}.")
+        if not 0.01 <= self.step <= self.out_of or not _is_multiple(self.out_of, self.step):
+            raise RubricError(f"The step of “{self.name}” must be at least 0.01 and divide its maximum.")
+
+
+@dataclass(frozen=True)
+class Rubric:
+    criteria: tuple[Criterion, ...]
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.criteria) <= MAX_CRITERIA:
+            raise RubricError(f"A rubric needs between 1 and {MAX_CRITERIA} criteria.")
+        _check_distinct([criterion.name for criterion in self.criteria], "The rubric has two criteria")
+        if self.maximum <= 0:
+            raise RubricError("The rubric must be worth more than 0 points.")
+
+    @property
+    def maximum(self) -> float:
+        return _add([criterion.maximum for criterion in self.criteria])
+
+    @property
+    def verdicts(self) -> tuple[Level, ...]:
+        """The choices of the verdict model, which needs a rubric of one criterion with levels."""
+        return self.criteria[0].levels if len(self.criteria) == 1 else ()
+
+    def mark(self, answers: Sequence[float]) -> float:
+        return _add([criterion.points(answer) for criterion, answer in zip(self.criteria, answers, strict=True)])
+
+    def scores_like(self, other: Self) -> bool:
+        """Whether the two differ only in wording."""
+        return self._scales() == other._scales()
+
+    def as_json(self) -> dict[str, Any]:
+        criteria: list[dict[str, Any]] = []
+        for criterion in self.criteria:
+            scale: dict[str, Any] = {"levels": [asdict(level) for level in criterion.levels]}
+            if not criterion.levels:
+                scale = {"out_of": criterion.out_of, "step": criterion.step}
+            criteria.append({"name": criterion.name, "description": criterion.description, **scale})
+        return {"criteria": criteria}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(
+            tuple(
+                Criterion(**{**criterion, "levels": tuple(Level(**level) for level in criterion.get("levels", ()))})
+                for criterion in data["criteria"]
+            )
+        )
+
+    def _scales(self) -> list[object]:
+        return [[level.points for level in c.levels] or (c.out_of, c.step) for c in self.criteria]
+
+
+def _add(points: Sequence[float]) -> float:
+    # In decimal, so that 0.1 + 0.2 is the 0.3 that a student gets by hand.
+    return float(sum(Decimal(str(value)) for value in points))
+
+
+def _is_multiple(number: float, step: float) -> bool:
+    return Decimal(str(number)) % Decimal(str(step)) == 0
+
+
+def _check_text(name: str, description: str, what: str) -> None:
+    if not name.strip():
+        raise RubricError(f"{what} has no name.")
+    if len(name) > MAX_NAME:
+        raise RubricError(f"{what} has a name longer than {MAX_NAME} characters.")
+    if len(description) > MAX_DESCRIPTION:
+        raise RubricError(f"The description of “{name}” is longer than {MAX_DESCRIPTION} characters.")
+    if "\x00" in name + description:
+        raise RubricError(f"{what} contains a null character.")
+
+
+def _check_distinct(names: Sequence[str], what: str) -> None:
+    seen: set[str] = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise RubricError(f"{what} named “{name}”.")
+        seen.add(name.casefold())
