@@ -1,0 +1,1 @@
+"""Thin Celery tasks that run the work which the database says is owed."""

@@ -1,0 +1,158 @@
+"""An assignment's settings and phase, and the students who take part in it."""
+
+import secrets
+import uuid
+from datetime import datetime, timedelta
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.mechanism.penalties import MAX_GUARD, PenaltyRule, constant_for_gap
+from peergrade.mechanism.rubric import Rubric
+from peergrade.models.courses import Course, Member
+
+
+class Phase(models.TextChoices):
+    SETUP = "setup", _("Not set up")
+    SUBMITTING = "submitting", _("Handing in")
+    REVIEWING = "reviewing", _("Reviewing")
+    CLOSED = "closed", _("Grading")
+    RELEASED = "released", _("Released")
+
+
+def new_seed() -> str:
+    return secrets.token_hex(16)
+
+
+def _between(low: float | timedelta, high: float | timedelta) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+class Assignment(models.Model):
+    """Shares (weight, gap, deduction, guard) are stored in 0..1."""
+
+    class Model(models.TextChoices):
+        QUANTITATIVE = "quantitative", _("Marks on a rubric")
+        VERDICT = "verdict", _("One verdict from a list")
+
+    class Scheme(models.TextChoices):
+        HIERARCHY = "hierarchy", _("Hierarchy")
+        FLAT = "flat", _("Flat")
+
+    class Method(models.TextChoices):
+        CALIBRATED = "calibrated", _("Calibrated to staff")
+        MEAN = "mean", _("Mean of peer marks")
+        MEDIAN = "median", _("Median of peer marks")
+
+    public_id = models.UUIDField(default=uuid.uuid4, unique=True)
+    course = models.ForeignKey(Course, models.CASCADE, related_name="assignments")
+    title = models.CharField(max_length=200)
+    instructions = models.TextField(blank=True)
+    rubric_json = models.JSONField(null=True, blank=True)
+    points = models.FloatField(default=100, validators=_between(0.01, 10_000))
+
+    time_zone = models.CharField(max_length=64, default="UTC")
+    self_paced = models.BooleanField(default=False)
+    submit_by = models.DateTimeField(null=True, blank=True)
+    review_by = models.DateTimeField(null=True, blank=True)
+    late_until = models.DateTimeField(null=True, blank=True)
+    late_deduction = models.FloatField(default=0, validators=_between(0, 1))
+    longest_wait = models.DurationField(
+        default=timedelta(days=7), validators=_between(timedelta(hours=1), timedelta(days=365))
+    )
+    root_period = models.DurationField(
+        default=timedelta(days=7), validators=_between(timedelta(days=1), timedelta(days=365))
+    )
+
+    reviews_per_student = models.PositiveSmallIntegerField(default=4, validators=_between(2, 20))
+    staff_budget = models.PositiveSmallIntegerField(default=10, validators=_between(2, 1000))
+    review_weight = models.FloatField(default=0.25, validators=_between(0, 1))
+    gap = models.FloatField(default=0.5, validators=_between(0.05, 1))
+    guard = models.FloatField(default=0, validators=_between(0, MAX_GUARD))
+    model = models.CharField(max_length=12, choices=Model, default=Model.QUANTITATIVE)
+    verdict_penalty = models.FloatField(default=1, validators=_between(0.01, 100))
+    scheme = models.CharField(max_length=12, choices=Scheme, default=Scheme.HIERARCHY)
+    peg_share = models.FloatField(default=1, validators=_between(0.01, 1))
+    method = models.CharField(max_length=12, choices=Method, default=Method.CALIBRATED)
+
+    min_comment_length = models.PositiveSmallIntegerField(default=0, validators=_between(0, 2000))
+    replacements = models.PositiveSmallIntegerField(default=2, validators=_between(0, 10))
+    quiet_after = models.DurationField(
+        default=timedelta(hours=2), validators=_between(timedelta(minutes=10), timedelta(days=30))
+    )
+    appeal_window = models.DurationField(
+        default=timedelta(days=7), validators=_between(timedelta(0), timedelta(days=365))
+    )
+    appeals_per_student = models.PositiveSmallIntegerField(default=2, validators=_between(0, 21))
+
+    seed = models.CharField(max_length=64, default=new_seed, help_text="Secret: it would reveal the roots.")
+    revision = models.PositiveIntegerField(default=0, help_text="Raised by each exclusive lock; see models.locks.")
+    created_at = models.DateTimeField(auto_now_add=True)
+    configured_at = models.DateTimeField(null=True, blank=True)
+    closed_at = models.DateTimeField(null=True, blank=True)
+    released_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(review_by__gte=F("submit_by")), name="review_follows_submit"),
+            models.CheckConstraint(
+                condition=Q(released_at=None) | Q(closed_at__isnull=False), name="release_follows_close"
+            ),
+        ]
+
+    @property
+    def rubric(self) -> Rubric:
+        return Rubric.from_json(self.rubric_json or {"criteria": []})
+
+    @rubric.setter
+    def rubric(self, rubric: Rubric) -> None:
+        self.rubric_json = rubric.as_json()
+
+    @property
+    def is_verdict(self) -> bool:
+        return self.model == self.Model.VERDICT
+
+    @property
+    def is_flat(self) -> bool:
+        return self.scheme == self.Scheme.FLAT
+
+    @property
+    def penalty_constant(self) -> float:
+        return self.verdict_penalty if self.is_verdict else constant_for_gap(self.gap)
+
+    def penalty_rule(self, class_mean: float) -> PenaltyRule:
+        return PenaltyRule(self.penalty_constant, self.is_verdict, self.guard, class_mean)
+
+    def phase(self, now: datetime) -> Phase:
+        """From the clock, so that deadlines hold even while no job runs. Self-paced work is always in review."""
+        if self.configured_at is None:
+            return Phase.SETUP
+        if self.released_at:
+            return Phase.RELEASED
+        if self.closed_at or (self.review_by and now >= self.review_by):
+            return Phase.CLOSED
+        if self.submit_by and now < self.submit_by:
+            return Phase.SUBMITTING
+        return Phase.REVIEWING
+
+
+class Participant(models.Model):
+    """A student in one assignment. Their Submission, Seat and Grade share this row's id."""
+
+    public_id = models.UUIDField(default=uuid.uuid4, unique=True, help_text="The pseudonym in URLs and exports.")
+    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="participants", db_index=False)
+    member = models.ForeignKey(Member, models.CASCADE, related_name="participations")
+    joined_at = models.DateTimeField()
+    submit_extension = models.DateTimeField(null=True, blank=True)
+    review_extension = models.DateTimeField(null=True, blank=True)
+    found_nothing_at = models.DateTimeField(null=True, blank=True, help_text="Came to review, and the pool was empty.")
+    excluded_at = models.DateTimeField(null=True, blank=True)
+    override = models.FloatField(null=True, blank=True, help_text="A final grade set by staff, in percent.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["assignment", "member"], name="one_participant"),
+            models.CheckConstraint(condition=Q(override__range=(0, 100)), name="override_is_a_percentage"),
+        ]

@@ -1,0 +1,51 @@
+"""Courses and the people in them, as launches have described them."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.platforms import Platform
+
+
+class Role(models.TextChoices):
+    INSTRUCTOR = "instructor", _("Instructor")
+    TA = "ta", _("TA")
+    STUDENT = "student", _("Student")
+    OBSERVER = "observer", _("Observer")
+
+
+class Course(models.Model):
+    platform = models.ForeignKey(Platform, models.PROTECT, related_name="courses")
+    deployment_id = models.CharField(max_length=255)
+    context_id = models.CharField(max_length=255)
+    title = models.CharField(max_length=255, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["platform", "deployment_id", "context_id"], name="one_course")]
+
+
+class Member(models.Model):
+    """One person in one course. Name and e-mail address are often absent, so nothing depends on them."""
+
+    course = models.ForeignKey(Course, models.CASCADE, related_name="members", db_index=False)
+    subject = models.CharField(max_length=255, help_text="The LMS's user id: the `sub` claim.")
+    name = models.CharField(max_length=255, blank=True)
+    email = models.EmailField(blank=True)
+    lms_role = models.CharField(max_length=10, choices=Role)
+    made_ta = models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role.")
+    wants_email = models.BooleanField(default=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["course", "subject"], name="one_member")]
+
+    @property
+    def role(self) -> Role:
+        return Role.TA if self.made_ta else Role(self.lms_role)
+
+    @property
+    def is_staff(self) -> bool:
+        return self.role in {Role.INSTRUCTOR, Role.TA}
+
+    @property
+    def label(self) -> str:
+        """How staff see this person."""
+        return self.name or self.subject

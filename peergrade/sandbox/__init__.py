@@ -1,0 +1,1 @@
+"""The demo LMS and the simulated class. Never served in production."""

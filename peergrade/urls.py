@@ -1,0 +1,15 @@
+from django.urls import URLPattern, URLResolver, include, path
+
+from peergrade.web.home import home
+
+_in_assignment: list[URLPattern | URLResolver] = [
+    path("", home, name="home"),
+    path("", include(("peergrade.web.student.urls", "student"))),
+    path("staff/", include(("peergrade.web.staff.urls", "staff"))),
+    path("manage/", include(("peergrade.web.instructor.urls", "instructor"))),
+]
+
+urlpatterns: list[URLPattern | URLResolver] = [
+    path("a/<uuid:assignment_id>/", include(_in_assignment)),
+    path("lti/", include(("peergrade.web.lti.urls", "lti"))),
+]

@@ -1,0 +1,49 @@
+"""The only way a view gets an assignment: each helper checks the visitor's role in that assignment's course."""
+
+from uuid import UUID
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Member, Participant, Role
+from peergrade.web.session import signed_in_member
+
+
+class NotSignedIn(PermissionDenied):
+    """No launch in this browser for this course, or it has expired."""
+
+
+def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:
+    assignment = get_object_or_404(Assignment, public_id=assignment_id)
+    member = signed_in_member(request, assignment.course_id)
+    if member is None:
+        raise NotSignedIn(_("You are not signed in to this course. Open the assignment from your course page again."))
+    return assignment, member
+
+
+def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
+    assignment, member = as_member(request, assignment_id)
+    if member.role != Role.STUDENT:
+        raise PermissionDenied(_("This page is for the course's students."))
+    student, _created = Participant.objects.get_or_create(
+        assignment=assignment, member=member, defaults={"joined_at": timezone.now()}
+    )
+    student.assignment, student.member = assignment, member
+    return student
+
+
+def as_staff(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:
+    assignment, member = as_member(request, assignment_id)
+    if not member.is_staff:
+        raise PermissionDenied(_("This page is for the course's instructors and TAs."))
+    return assignment, member
+
+
+def as_instructor(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:
+    assignment, member = as_member(request, assignment_id)
+    if member.role != Role.INSTRUCTOR:
+        raise PermissionDenied(_("This page is for the course's instructors."))
+    return assignment, member

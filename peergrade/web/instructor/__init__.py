@@ -1,0 +1,1 @@
+"""Instructors' pages: set-up, dashboard, release and exports."""

@@ -1,0 +1,1 @@
+"""The LTI endpoints that an LMS calls."""

@@ -1,0 +1,1 @@
+"""Pages that TAs and instructors share: the queue, scoring, and tools for one student."""

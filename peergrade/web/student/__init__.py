@@ -1,0 +1,1 @@
+"""Students' pages. Their templates receive purpose-built objects with no peer identity and no check information."""

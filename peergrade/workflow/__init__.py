@@ -1,0 +1,1 @@
+"""Every change of state, a module per step. Callers pass the time, so one operation has one instant."""
