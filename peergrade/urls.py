@@ -13,3 +13,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("a/<uuid:assignment_id>/", include(_in_assignment)),
     path("lti/", include(("peergrade.web.lti.urls", "lti"))),
 ]
+
+handler400 = "peergrade.web.errors.bad_request"
+handler403 = "peergrade.web.errors.forbidden"
+handler404 = "peergrade.web.errors.not_found"
+handler500 = "peergrade.web.errors.server_error"
