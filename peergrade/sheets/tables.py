@@ -1,0 +1,145 @@
+"""The one table reader: it finds the header in a CSV or xlsx file, and reads text and numbers by column."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from peergrade.sheets.errors import SheetError, excerpt
+from peergrade.sheets.grids import HEADER_WITHIN, Grid, Limits, Line, read_grids
+
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    aliases: tuple[str, ...] = ()
+    """Other headings that people give it. They count only when no column has the proper name."""
+    required: bool = True
+    numeric: bool = False
+
+
+class Table:
+    """The rows below a header. A column that the file lacks reads as empty cells."""
+
+    def __init__(self, lines: list[Line], places: Mapping[Column, int], separator: str) -> None:
+        self._lines, self._places, self._separator = lines, places, separator
+        self.rows = [number for number, _cells in lines]
+        """The number of each row, as a spreadsheet program shows it."""
+
+    def has(self, column: Column) -> bool:
+        return column in self._places
+
+    def texts(self, column: Column) -> list[str]:
+        place = self._places.get(column, math.inf)
+        return [cells[int(place)] if place < len(cells) else "" for _number, cells in self._lines]
+
+    def numbers(self, column: Column) -> list[float | None]:
+        """None for an empty cell."""
+        texts = self.texts(column)
+        known: dict[str, float | None] = {"": None}
+        for row, text in zip(self.rows, texts, strict=True):
+            if text not in known:
+                known[text] = self._number(text, column, row)
+        return [known[text] for text in texts]
+
+    def _number(self, text: str, column: Column, row: int) -> float:
+        plain = _plain_digits(text)
+        found = {"text": excerpt(text), "column": column.name}
+        if not _NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain.replace(",", "."))):
+            raise SheetError(_("“%(text)s” in the column “%(column)s” is not a number.") % found, row)
+        if _MAYBE_THOUSANDS.fullmatch(plain) and self._decimal_marks != {plain[-4]}:
+            cause = _(
+                "“%(text)s” in the column “%(column)s” could have decimals or a thousands separator. "
+                "Remove the separator, or add a 0 after the decimals."
+            )
+            raise SheetError(cause % found, row)
+        return number + 0.0  # Adding zero turns -0 into 0.
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that the file's other numbers show to be decimal. Semicolons suggest that a point is not."""
+        texts = {_plain_digits(text) for column in self._places if column.numeric for text in set(self.texts(column))}
+        clear = (text for text in texts if _NUMBER.fullmatch(text) and not _MAYBE_THOUSANDS.fullmatch(text))
+        marks = {mark for text in clear for mark in ".," if mark in text}
+        return marks or (set() if self._separator == ";" else {"."})
+
+
+def _plain_digits(text: str) -> str:
+    """Full-width and Arabic digits and marks, as ASCII."""
+    if text.isascii():
+        return text
+    digits = "".join(str(unicodedata.decimal(character, character)) for character in text)
+    return digits.translate(str.maketrans("．，٫−", ".,.-"))
+
+
+def read_table(data: bytes, name: str, columns: Sequence[Column], limits: Limits) -> Table:
+    """Read a CSV or xlsx file, whatever stands above its header and however the header is spelled."""
+    known = {_heading(heading) for column in columns for heading in (column.name, *column.aliases)}
+    grids = read_grids(data, name, limits, lambda cells: len(known.intersection(map(_heading, cells))))
+    if not any(grid.lines for grid in grids):
+        raise SheetError(_("The file is empty."))
+    found = [(grid, index) for grid in grids if (index := _header_index(grid, columns)) is not None]
+    if not found:
+        raise _no_header([line for grid in grids for line in grid.lines[:HEADER_WITHIN]], columns)
+    if len(found) > 1:
+        names = {"first": found[0][0].sheet, "second": found[1][0].sheet}
+        raise SheetError(_("The sheets “%(first)s” and “%(second)s” both hold such a table. Keep one.") % names)
+    grid, index = found[0]
+    row, header = grid.lines[index]
+    places = _places(header, columns)
+    for column, candidates in places.items():
+        if len(candidates) > 1:
+            raise SheetError(_("two columns could be “%s”. Remove or rename one.") % column.name, row)
+    # Files that were joined end to end repeat their header.
+    lines = [line for line in grid.lines[index + 1 :] if line[1] != header]
+    if grid.separator:
+        _check_widths(lines, len(header), grid.separator)
+    return Table(lines, {column: candidates[0] for column, candidates in places.items()}, grid.separator)
+
+
+def _heading(text: str) -> str:
+    """Case, spacing, punctuation and a unit in brackets do not matter: “Max. Score (pts)” is “maxscore”."""
+    return re.sub(r"\([^()]*\)\s*$|[\W_]", "", unicodedata.normalize("NFKC", text[:100]).casefold())
+
+
+def _places(header: list[str], columns: Sequence[Column]) -> dict[Column, list[int]]:
+    headings = [_heading(cell) for cell in header]
+    places = {}
+    for column in columns:
+        for names in ({_heading(column.name)}, {_heading(alias) for alias in column.aliases}):
+            if candidates := [place for place, heading in enumerate(headings) if heading in names]:
+                places[column] = candidates
+                break
+    return places
+
+
+def _missing(header: list[str], columns: Sequence[Column]) -> list[str]:
+    places = _places(header, columns)
+    return [column.name for column in columns if column.required and column not in places]
+
+
+def _header_index(grid: Grid, columns: Sequence[Column]) -> int | None:
+    return next((i for i, (_row, cells) in enumerate(grid.lines[:HEADER_WITHIN]) if not _missing(cells, columns)), None)
+
+
+def _no_header(lines: list[Line], columns: Sequence[Column]) -> SheetError:
+    needed = ", ".join(column.name for column in columns if column.required)
+    row, cells = max(lines, key=lambda line: len(_places(line[1], columns)))
+    if not _places(cells, columns):
+        return SheetError(_("No header row was found. The table needs these columns: %s.") % needed)
+    names = {"missing": _missing(cells, columns)[0], "needed": needed}
+    return SheetError(_("the header has no column “%(missing)s”. It needs: %(needed)s.") % names, row)
+
+
+def _check_widths(lines: list[Line], width: int, separator: str) -> None:
+    for row, cells in lines:
+        if len(cells) > width and any(cells[width:]):
+            cause = _("there are more cells than the header has columns. Put quotes around a cell that holds “%s”.")
+            raise SheetError(cause % separator, row)
