@@ -4,34 +4,46 @@ from peergrade.models.assignments import Assignment, Participant, Phase
 from peergrade.models.attachments import Attachment
 from peergrade.models.courses import Course, Member, Role
 from peergrade.models.disputes import Appeal, Flag, LogEntry
+from peergrade.models.exchanges import AccessToken, KeySet, LoginState, ScoreSender
 from peergrade.models.grades import Grade, ScoreDelivery, Scoring
 from peergrade.models.jobs import Job
-from peergrade.models.platforms import Platform
+from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
+from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission
 
 __all__ = [
+    "AccessToken",
     "Appeal",
     "Assignment",
     "Attachment",
     "Course",
+    "DeepLinkRequest",
     "Draft",
     "Flag",
     "FreeSeat",
     "Grade",
+    "Invitation",
     "Job",
+    "KeySet",
     "LogEntry",
+    "LoginState",
     "Member",
     "Participant",
     "Phase",
     "Platform",
     "Rebuild",
+    "Registration",
+    "ResourceLink",
     "Review",
     "Role",
+    "Roster",
     "ScoreDelivery",
+    "ScoreSender",
     "Scoring",
     "Seat",
     "StaffTask",
     "Submission",
     "Task",
+    "ToolKey",
 ]

@@ -73,6 +73,8 @@ class ScoreDelivery(models.Model):
     attempts = models.PositiveSmallIntegerField()
     due_at = models.DateTimeField()
     error = models.TextField(blank=True)
+    stamped_at = models.DateTimeField(null=True, help_text="The timestamp of the last attempt; the next is later.")
+    sent_at = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [

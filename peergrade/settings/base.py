@@ -94,6 +94,16 @@ STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_DIR / "files"
 
+# LTI
+LTI_PRIVATE_HOSTS = [host.strip().lower() for host in env.list("LTI_PRIVATE_HOSTS", default=[])]
+LTI_TIMEOUT_SECONDS = env.float("LTI_TIMEOUT_SECONDS", 15)
+LTI_RETRY_SECONDS = env.float("LTI_RETRY_SECONDS", 10)
+LTI_MAX_ATTEMPTS = env.int("LTI_MAX_ATTEMPTS", 32)
+# Open edX sets Django's default cookie names for its whole domain, which may include ours.
+SESSION_COOKIE_NAME = "peergrade_session"
+CSRF_COOKIE_NAME = "peergrade_csrf"
+SESSION_COOKIE_AGE = 24 * 60 * 60
+
 # Jobs
 REDIS_URL = env.str("REDIS_URL", "")
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 15)
