@@ -1,8 +1,12 @@
-"""Uploaded files."""
+"""Uploaded files. Everything stored for one lies in a folder of its own, which goes when its row does."""
 
 import uuid
+from contextlib import suppress
 
-from django.db import models
+from django.core.files.storage import default_storage
+from django.db import models, transaction
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
 
 from peergrade.models.assignments import Participant
 
@@ -18,5 +22,35 @@ class Attachment(models.Model):
     in_draft = models.BooleanField(default=True)
     handed_in = models.BooleanField(default=False)
 
+    digest = models.CharField(max_length=64, blank=True, help_text="SHA-256 of the original.")
+    kind = models.CharField(max_length=8, default="download", help_text="A content.files.Kind.")
+    extension = models.CharField(max_length=10, blank=True)
+    cleaned = models.FileField(max_length=200, blank=True, help_text="Reviewers' copy, if it is not the original.")
+    anonymous = models.BooleanField(default=False, help_text="Reviewers' copy is free of author metadata.")
+    pages = models.PositiveSmallIntegerField(default=0)
+    width = models.PositiveIntegerField(default=0)
+    height = models.PositiveIntegerField(default=0)
+
     class Meta:
         ordering = ["pk"]
+
+    @property
+    def folder(self) -> str:
+        return f"attachments/{self.public_id.hex[:2]}/{self.public_id.hex}"
+
+    @property
+    def for_reviewers(self) -> models.fields.files.FieldFile:
+        return self.cleaned or self.original
+
+    def delete_stored_files(self) -> None:
+        names = {self.original.name, self.cleaned.name}
+        with suppress(FileNotFoundError):
+            names.update(f"{self.folder}/{name}" for name in default_storage.listdir(self.folder)[1])
+        for name in [*filter(None, names), self.folder]:
+            default_storage.delete(name)
+
+
+@receiver(post_delete, sender=Attachment)
+def _delete_stored_files(instance: Attachment, **_: object) -> None:
+    # After the commit, because a rollback brings the row back. A storage fault must not fail what has been committed.
+    transaction.on_commit(instance.delete_stored_files, robust=True)

@@ -1,0 +1,59 @@
+"""Text and source files, in whatever encoding they were saved."""
+
+import codecs
+from functools import cache
+
+from charset_normalizer import from_bytes
+from pygments.lexers import get_all_lexers
+
+from peergrade.content.limits import MAX_PREVIEW_CHARACTERS
+from peergrade.content.markup import render_code, render_markdown
+
+_MARKDOWN = {"md", "markdown", "rmd", "qmd"}
+# Where several languages claim an extension, or none does.
+_USUAL = {"h": "c", "m": "matlab", "r": "r", "pl": "perl", "sql": "sql", "html": "html", "xml": "xml", "s": "gas"}
+_PLAIN = {"txt", "csv", "tsv", "log", "dat"}
+
+
+@cache
+def _languages() -> dict[str, str]:
+    found = {
+        pattern[2:].lower(): aliases[0]
+        for _, aliases, patterns, _ in sorted(get_all_lexers(plugins=False), reverse=True)
+        for pattern in patterns
+        if aliases and pattern.startswith("*.")
+    }
+    return found | _USUAL | dict.fromkeys(_PLAIN | _MARKDOWN, "text")
+
+
+def is_text_extension(extension: str) -> bool:
+    return extension in _languages()
+
+
+def decode(data: bytes) -> str | None:
+    """The start of the file, a little longer than can be shown. None if it is not text."""
+    start = data[: 4 * MAX_PREVIEW_CHARACTERS + 8]
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = start.decode("utf-16", errors="replace")
+    elif b"\0" in start:
+        return None
+    else:
+        try:
+            text = codecs.getincrementaldecoder("utf-8-sig")().decode(start, final=len(start) == len(data))
+        except UnicodeDecodeError:
+            guesses = from_bytes(start)
+            # On short texts many code pages fit equally, and this one is by far the most common.
+            western = next((guess for guess in guesses if "cp1252" in guess.could_be_from_charset), None)
+            best = guesses.best()
+            if best is None:
+                return None
+            text = str(western if western and western.chaos <= best.chaos else best)
+    return None if "\0" in text else text
+
+
+def render_text(data: bytes, extension: str) -> tuple[str, bool]:
+    """The HTML, and whether it is the whole file."""
+    text = decode(data) or ""
+    shown = text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n")
+    html = render_markdown(shown) if extension in _MARKDOWN else render_code(shown, _languages().get(extension, ""))
+    return html, len(text) <= MAX_PREVIEW_CHARACTERS

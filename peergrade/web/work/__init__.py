@@ -1,0 +1,1 @@
+"""What students' and staff's pages share: showing a submission, serving its files, and scoring it on the rubric."""
