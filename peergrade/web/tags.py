@@ -11,6 +11,8 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from peergrade.content.markup import render_markdown
+
 register = template.Library()
 
 
@@ -71,3 +73,12 @@ def tab(context: template.RequestContext, label: str, route: str, *arguments: ob
     current = match is not None and match.view_name in {route, *also.split()}
     markup = '<a href="{}" aria-current="page">{}</a>' if current else '<a href="{}">{}</a>'
     return format_html(markup, reverse(route, args=arguments), label)
+
+
+@register.simple_tag
+def mark(points: float | None, maximum: float, places: int = 2) -> str:
+    """Such as 16 / 20, in that order in right-to-left text too."""
+    return format_html('<span class="mark" dir="ltr">{} / {}</span>', number(points, places), number(maximum))
+
+
+register.filter("markdown", render_markdown)
