@@ -89,6 +89,7 @@ class Assignment(models.Model):
 
     seed = models.CharField(max_length=64, default=new_seed, help_text="Secret: it would reveal the roots.")
     revision = models.PositiveIntegerField(default=0, help_text="Raised by each exclusive lock; see models.locks.")
+    plan_epoch = models.PositiveIntegerField(default=0, help_text="Raised when plans made so far become invalid.")
     created_at = models.DateTimeField(auto_now_add=True)
     configured_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)

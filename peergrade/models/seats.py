@@ -28,12 +28,13 @@ class FreeSeat(models.Model):
 
 class Seat(models.Model):
     holder = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="seat")
-    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="seats")
+    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="seats", db_index=False)
     level = models.PositiveIntegerField()
     taken_at = models.DateTimeField()
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(level__gte=1), name="students_sit_below_staff")]
+        indexes = [models.Index(fields=["assignment", "level", "holder"], name="seats_by_level")]
 
 
 class Review(models.Model):
@@ -124,4 +125,3 @@ class Rebuild(models.Model):
     planned = models.PositiveIntegerField()
     repairs = models.PositiveIntegerField(help_text="Planned seats that sit above students who lost their reference.")
     roots_drawn = models.PositiveIntegerField()
-    tasks_replaced = models.PositiveIntegerField(help_text="Unfinished tasks whose work left the pool.")

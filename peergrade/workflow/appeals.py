@@ -1,0 +1,86 @@
+"""A student asks staff to score a submission: their own, or one on which they were checked."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from peergrade.mechanism.penalties import review_credit
+from peergrade.mechanism.results import Check
+from peergrade.models import Appeal, Grade, LogEntry, Member, Participant, StaffTask, Submission, Task, locks
+from peergrade.workflow import text
+from peergrade.workflow.authority import log
+from peergrade.workflow.errors import Conflict, Refused
+from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.pool import is_open
+from peergrade.workflow.staff_reviewing import record, staff_task
+
+
+def appeal_deadline(student: Participant, grade: Grade) -> datetime | None:
+    return grade.released_at and grade.released_at + student.assignment.appeal_window
+
+
+def appeals_left(student: Participant) -> int:
+    return max(0, student.assignment.appeals_per_student - student.appeals.count())
+
+
+def secret_references(student: Participant, now: datetime) -> set[int]:
+    """The work whose reference this student may not see yet, because someone else can still review it."""
+    reviewed = Task.objects.counted().filter(seat=student.pk).values("submission_id")
+    others = Task.objects.unfinished().filter(submission__in=reviewed).select_related("seat__holder__submission")
+    return {task.submission_id for task in others if is_open(student.assignment, task, now)}
+
+
+def appeal(student: Participant, task: Task | None, reason: str, now: datetime) -> Appeal:
+    """Appeal the penalty on one checked `task` or, with None, the grade of one's own work."""
+    assignment = student.assignment
+    reason = text.required_reason(reason)
+    work = task.submission_id if task else student.pk
+    with locks.shared(assignment, student):
+        locks.lock_student(student)
+        if earlier := student.appeals.filter(submission=work).first():
+            if earlier.ruled_at:
+                raise Refused(_("Staff have already ruled on your appeal about this."))
+            return earlier
+        grade = Grade.objects.filter(pk=student.pk, computed__isnull=False).first()
+        deadline = grade and appeal_deadline(student, grade)
+        if grade is None or deadline is None:
+            raise Refused(_("You have no released result to appeal."))
+        if now >= deadline:
+            raise Refused(_("The time for appeals has passed."))
+        if not appeals_left(student):
+            raise Refused(_("You have no appeals left in this assignment."))
+        stake = _penalty_stake(student, grade, work) if task else _work_stake(student, grade)
+        return student.appeals.create(
+            assignment=assignment, submission_id=work, reason=reason, stake=round(100 * stake, 2), created_at=now
+        )
+
+
+def rule(work: Submission, by: Member, typed: ReviewInput, reason: str, now: datetime) -> None:
+    """Score the work, settling every open appeal on it. Appellants read the `reason`; only their grades can fall."""
+    assignment = work.assignment
+    reason = text.required_reason(reason)
+    with locks.exclusive(assignment):
+        task = staff_task(work, by, StaffTask.Reason.APPEAL, now)
+        appeals = work.appeals.filter(ruled_at=None)
+        appellants = list(appeals.values_list("appellant_id", flat=True))
+        if not appellants:
+            raise Conflict(_("There is no open appeal on this work. A colleague may have just ruled on it."))
+        was = task.mark
+        record(task, by, typed, now, liable=appellants, on_appeal=True)
+        appeals.update(ruled_at=now, ruling=reason)
+        details = {"was": was, "mark": task.mark, "appeals": len(appellants)}
+        log(assignment, by, LogEntry.Action.RULE, now, student_id=work.pk, reason=reason, **details)
+
+
+def _work_stake(student: Participant, grade: Grade) -> float:
+    return (1 - student.assignment.review_weight) * (1 - (grade.work or 0)) * (1 - grade.deduction)
+
+
+def _penalty_stake(student: Participant, grade: Grade, work: int) -> float:
+    checks = [Check(*check) for check in grade.checks]
+    if not any(check.work == work for check in checks):
+        raise Refused(_("This review was not checked, so it cost you nothing."))
+    rule = student.assignment.penalty_rule(class_mean=0)
+    at_best = rule.penalty([0.0 if check.work == work else check.loss for check in checks])
+    credit = review_credit(grade.reviews_done, grade.tasks_given, at_best)
+    return student.assignment.review_weight * max(0.0, credit - grade.credit)

@@ -1,0 +1,33 @@
+"""Who may do what, and the log of what they did."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, LogEntry, Member, Role
+from peergrade.workflow.errors import Refused
+
+
+def require_staff(assignment: Assignment, by: Member) -> None:
+    if by.course_id != assignment.course_id or not by.is_staff:
+        raise Refused(_("Only this course's instructors and TAs can do that."))
+
+
+def require_instructor(assignment: Assignment, by: Member) -> None:
+    if by.course_id != assignment.course_id or by.role != Role.INSTRUCTOR:
+        raise Refused(_("Only this course's instructors can do that."))
+
+
+def log(
+    assignment: Assignment,
+    by: Member,
+    action: LogEntry.Action,
+    now: datetime,
+    *,
+    student_id: int | None = None,
+    reason: str = "",
+    **details: object,
+) -> None:
+    LogEntry.objects.create(
+        assignment=assignment, actor=by, action=action, student_id=student_id, reason=reason, details=details, at=now
+    )

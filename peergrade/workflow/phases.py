@@ -1,0 +1,148 @@
+"""Moving an assignment on: opening and closing reviews, reopening, and release."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db.models import Min, QuerySet
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Grade, Job, LogEntry, Member, Phase, StaffTask, Submission, locks
+from peergrade.workflow import self_paced, text
+from peergrade.workflow.authority import log, require_instructor
+from peergrade.workflow.errors import Invalid, Refused
+from peergrade.workflow.owing import owe, owe_everything
+from peergrade.workflow.roots import draw_cover
+from peergrade.workflow.scoring import score_class
+
+_SELF_PACED_EVERY = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class LooseEnds:
+    """What an instructor should know before release."""
+
+    unscored_roots: int
+    unscored_cover: int
+    waiting_work: int
+    """Submissions with no review. Their authors get no grade until staff score them."""
+    unchecked: int
+    """Students who reviewed but have no reference. They pay no penalty."""
+    open_flags: int
+
+    @property
+    def need_confirming(self) -> bool:
+        return bool(self.unscored_roots or self.unscored_cover or self.waiting_work or self.open_flags)
+
+
+def open_reviewing(assignment: Assignment, by: Member, now: datetime) -> None:
+    """Bring the submission deadline forward to now."""
+    require_instructor(assignment, by)
+    with locks.exclusive(assignment):
+        if assignment.phase(now) != Phase.SUBMITTING:
+            raise Refused(_("Reviewing has already opened."))
+        assignment.submit_by = now
+        _commit(assignment, by, LogEntry.Action.OPEN, now)
+
+
+def close_reviewing(assignment: Assignment, by: Member, now: datetime) -> None:
+    """Bring the review deadline forward to now. This also ends a self-paced assignment. Extensions still hold."""
+    require_instructor(assignment, by)
+    with locks.exclusive(assignment):
+        if assignment.phase(now) != Phase.REVIEWING:
+            raise Refused(_("Reviewing is not open."))
+        assignment.submit_by, assignment.review_by = assignment.submit_by or now, now
+        assignment.late_until = assignment.late_until and min(assignment.late_until, now)
+        _commit(assignment, by, LogEntry.Action.CLOSE, now)
+
+
+def reopen(assignment: Assignment, by: Member, review_by: datetime | None, reason: str, now: datetime) -> None:
+    """Give the class more time to review. Released grades stand, and can only rise.
+
+    A self-paced assignment takes no date.
+    """
+    require_instructor(assignment, by)
+    reason = text.required_reason(reason)
+    with locks.exclusive(assignment):
+        if assignment.phase(now) not in {Phase.CLOSED, Phase.RELEASED}:
+            raise Refused(_("Reviewing has not closed."))
+        if assignment.self_paced:
+            assignment.submit_by = review_by = None
+        elif review_by is None or review_by <= now:
+            raise Invalid({"review_by": _("Enter a date and time in the future.")})
+        assignment.review_by, assignment.closed_at, assignment.released_at = review_by, None, None
+        _commit(assignment, by, LogEntry.Action.REOPEN, now, reason)
+
+
+def release(assignment: Assignment, by: Member, now: datetime, *, confirmed: bool = False) -> None:
+    """The scoring job then shows each grade to its student, and owes it to the LMS."""
+    require_instructor(assignment, by)
+    with locks.exclusive(assignment):
+        if assignment.released_at:
+            return
+        if not is_scored(assignment):
+            raise Refused(_("Grades can be released once reviewing has closed and they have been computed."))
+        if not confirmed and loose_ends(assignment, now).need_confirming:
+            raise Refused(_("Some work is still waiting for staff. Confirm that you want to release anyway."))
+        assignment.released_at = now
+        _commit(assignment, by, LogEntry.Action.RELEASE, now)
+
+
+def is_scored(assignment: Assignment) -> bool:
+    """Whether grades have been computed since reviewing closed."""
+    closed_at = assignment.closed_at
+    return bool(closed_at) and Assignment.objects.filter(pk=assignment.pk, scoring__scored_at__gte=closed_at).exists()
+
+
+def loose_ends(assignment: Assignment, now: datetime) -> LooseEnds:
+    owed = assignment.staff_tasks.filter(submitted_at=None)
+    return LooseEnds(
+        unscored_roots=owed.filter(reason=StaffTask.Reason.ROOT).count(),
+        unscored_cover=owed.filter(reason=StaffTask.Reason.COVER).count(),
+        waiting_work=waiting_for_staff(assignment, now).count(),
+        unchecked=assignment.grades.filter(reviews_done__gt=0, penalty=None).count(),
+        open_flags=assignment.flags.filter(settled_at=None).count(),
+    )
+
+
+def waiting_for_staff(assignment: Assignment, now: datetime) -> QuerySet[Grade]:
+    """The grades of work that nobody has reviewed, and that peers no longer will. Such work is never given 0."""
+    grades = assignment.grades.filter(source=Grade.Source.WAITING, participant__override=None)
+    if assignment.closed_at:
+        return grades
+    return grades.filter(self_paced.overdue(assignment, now)) if assignment.self_paced else grades.none()
+
+
+def settle(assignment: Assignment, now: datetime) -> datetime | None:
+    """The SCORE job: close if it is time, compute grades, and release what is due. Returns when it is next due."""
+    if assignment.phase(now) == Phase.CLOSED and assignment.closed_at is None:
+        _close(assignment, now)
+    if assignment.closed_at:
+        if assignment.released_at is None:
+            with locks.shared(assignment):
+                locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+                draw_cover(assignment, now)
+        score_class(assignment, now)
+        extended = assignment.participants.filter(review_extension__gt=now)
+        next_end: datetime | None = extended.aggregate(end=Min("review_extension"))["end"]
+        return next_end
+    if assignment.self_paced and assignment.configured_at:
+        score_class(assignment, now)
+        self_paced.release_ready(assignment, now)
+        waiting = assignment.submissions.filter(status__in=[Submission.Status.POOLED, Submission.Status.REMOVED])
+        return now + _SELF_PACED_EVERY if waiting.exists() else None
+    return assignment.review_by
+
+
+def _close(assignment: Assignment, now: datetime) -> None:
+    # The lock waits for reviews that were sent in time but are not yet committed.
+    with locks.exclusive(assignment):
+        if assignment.phase(now) == Phase.CLOSED and assignment.closed_at is None:
+            assignment.closed_at = now
+            assignment.save(update_fields=["closed_at"])
+            owe(assignment, Job.Kind.SUMMARISE, now)
+
+
+def _commit(assignment: Assignment, by: Member, action: LogEntry.Action, now: datetime, reason: str = "") -> None:
+    assignment.save()
+    log(assignment, by, action, now, reason=reason)
+    owe_everything(assignment, now)

@@ -1,0 +1,60 @@
+"""Work leaving the pool, and the tasks that must then be replaced."""
+
+from datetime import datetime
+
+from peergrade.mechanism.hierarchy import Planner
+from peergrade.models import Assignment, Job, StaffTask, Submission, Task
+from peergrade.workflow import facts
+from peergrade.workflow.deadlines import review_deadline
+from peergrade.workflow.owing import owe, owe_scoring
+
+
+def discard_free_seats(assignment: Assignment, now: datetime) -> None:
+    """Also voids any plan that is being made. Needs the exclusive lock."""
+    assignment.free_seats.all().delete()
+    assignment.plan_epoch += 1
+    assignment.save(update_fields=["plan_epoch"])
+    owe(assignment, Job.Kind.REBUILD, now)
+
+
+def take_out(assignment: Assignment, work: int, status: Submission.Status, now: datetime) -> None:
+    """Reviews already made still count for their reviewers. Needs the exclusive lock."""
+    Submission.objects.filter(pk=work).update(status=status)
+    StaffTask.objects.filter(pk=work, submitted_at=None).delete()
+    for task in Task.objects.given().filter(submission=work, submitted_at=None).select_related("seat__holder"):
+        if is_open(assignment, task, now):
+            excuse(assignment, task, now)
+    discard_free_seats(assignment, now)
+    owe_scoring(assignment, now)
+
+
+def is_open(assignment: Assignment, task: Task, now: datetime) -> bool:
+    """Whether its holder still has time to review it."""
+    holder = task.seat.holder
+    deadline = review_deadline(assignment, holder.review_extension, holder.submission.submitted_at)
+    return holder.excluded_at is None and deadline is not None and now < deadline
+
+
+def excuse(assignment: Assignment, task: Task, now: datetime) -> None:
+    """Swap an unfinished task for another. If there is no other, or no time left, the student just has one fewer."""
+    if not (is_open(assignment, task, now) and swap(assignment, task, now)):
+        _retire(task, now)
+
+
+def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
+    """Put other work in an unfinished task's place, keeping the seat checked. None if that cannot be done."""
+    seat = task.seat
+    others = list(seat.tasks.exclude(pk=task.pk))
+    kept = [other.submission_id for other in others if other.replaced_at is None]
+    banned = [seat.pk, task.submission_id, *(other.submission_id for other in others)]
+    rng = facts.randomness(assignment, "swap", seat.pk, len(others))
+    known = facts.sample_of_class(assignment, now, rng, level=seat.level - 1, including=kept)
+    work = Planner(known, rng).replacement(seat.level, kept, banned, facts.reviewers_of(seat.pk))
+    if work is None or not _retire(task, now):
+        return None
+    return seat.tasks.create(assignment=assignment, submission_id=work, position=task.position, touched_at=now)
+
+
+def _retire(task: Task, now: datetime) -> bool:
+    # Conditional, because the review may have been submitted from another tab meanwhile.
+    return bool(Task.objects.filter(pk=task.pk, submitted_at=None, replaced_at=None).update(replaced_at=now))

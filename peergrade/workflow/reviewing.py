@@ -1,0 +1,73 @@
+"""A student's reviews: opening, autosaving, submitting and revising."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from peergrade.models import Grade, Participant, Submission, Task, locks
+from peergrade.workflow.errors import Conflict, Refused
+from peergrade.workflow.marking import ReviewInput, as_draft, as_review
+from peergrade.workflow.owing import owe_scoring
+from peergrade.workflow.standing import require_reviewing
+
+
+def open_task(task: Task, now: datetime) -> None:
+    """Note the first look, from which the time spent on a review is measured."""
+    if task.opened_at is None:
+        Task.objects.filter(pk=task.pk, opened_at=None).update(opened_at=now, touched_at=now)
+
+
+def is_final(task: Task) -> bool:
+    """A student who has seen their references cannot revise toward them, even if reviewing reopens."""
+    return (
+        task.submitted_at is not None
+        and Grade.objects.filter(pk=task.seat_id, released_at__gte=task.submitted_at).exists()
+    )
+
+
+def save_review_draft(
+    student: Participant, task: Task, typed: ReviewInput, now: datetime, revision: int | None = None
+) -> int:
+    """Returns the new revision. A draft never counts, so it is kept whatever the phase."""
+    draft = as_draft(student.assignment, typed)
+    _write(student, task, revision, {"draft": draft}, now)
+    return task.revision
+
+
+def submit_review(
+    student: Participant, task: Task, typed: ReviewInput, now: datetime, revision: int | None = None
+) -> None:
+    """Submit or revise. Given the `revision` that the form was based on, refuses to overwrite newer text."""
+    assignment = student.assignment
+    with locks.shared(assignment, student):
+        submitted_at = None
+        if assignment.self_paced:
+            submitted_at = Submission.objects.values_list("submitted_at", flat=True).get(pk=student.pk)
+        require_reviewing(student, submitted_at, now)
+        if is_final(task):
+            raise Refused(_("Your result has been released, so this review can no longer change."))
+        review = as_review(assignment, typed, assignment.min_comment_length)
+        if task.draft == as_draft(assignment, typed):
+            # The newer text is this very text, autosaved a moment ago.
+            revision = None
+        _write(student, task, revision, {**review, "draft": None, "voided_at": None}, now, submitted_at=now)
+        if student.review_extension:
+            owe_scoring(assignment, now)
+
+
+def _write(
+    student: Participant, task: Task, revision: int | None, values: dict[str, object], now: datetime, **stamps: datetime
+) -> None:
+    mine = Task.objects.given().filter(pk=task.pk, seat=student.pk)
+    base = task.revision if revision is None else revision
+    changes = {**values, **stamps, "revision": base + 1, "touched_at": now}
+    if mine.filter(revision=base).update(**changes):
+        for name, value in changes.items():
+            setattr(task, name, value)
+        return
+    if not mine.exists():
+        raise Refused(_("This task has been replaced. Go back to your list of reviews."))
+    task.refresh_from_db()
+    # A double click or a retried request finds its own values there, and has nothing left to do.
+    if any(getattr(task, name) != value for name, value in values.items()):
+        raise Conflict(_("This review was changed in another tab or on another device."))
