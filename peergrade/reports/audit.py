@@ -1,0 +1,110 @@
+"""The audit file: all that is needed to recompute every penalty, under pseudonyms. See docs/reference.md."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from itertools import groupby
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from peergrade.models import Assignment, Job, Task, locks
+from peergrade.workflow.marks import Marks
+from peergrade.workflow.phases import is_scored
+from peergrade.workflow.roots import periods_begun
+
+FORMAT = 1
+
+_Mark = Callable[[float, int | None], float | str]
+
+
+def audit_file(assignment: Assignment, now: datetime) -> IO[bytes]:
+    """A temporary file of JSON, for the caller to close. It describes one instant, even during reviewing."""
+    file = TemporaryFile()  # noqa: SIM115
+    # Not streamed, because a slow download would hold the transaction open.
+    with locks.snapshot():
+        file.writelines(chunk.encode() for chunk in _chunks(assignment, now))
+    file.seek(0)
+    return file
+
+
+def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
+    assignment.refresh_from_db()
+    verdicts = [level.name for level in assignment.rubric.verdicts] if assignment.is_verdict else []
+
+    def mark(points: float, verdict: int | None) -> float | str:
+        return points if verdict is None else verdicts[verdict]
+
+    yield f'{{"format": {FORMAT}, "settings": {json.dumps(_settings(assignment, now))}'
+    yield from _array("submissions", _submissions(assignment))
+    yield from _array("staff_reviews", _staff_reviews(assignment, mark))
+    yield from _array("seats", _seats(assignment, mark, _penalties(assignment, now)))
+    yield from _array("grades", _grades(assignment))
+    yield "}\n"
+
+
+def _array(name: str, items: Iterable[dict[str, Any]]) -> Iterator[str]:
+    yield f',\n"{name}": ['
+    for place, item in enumerate(items):
+        yield f"{',' if place else ''}\n{json.dumps(item, default=str)}"
+    yield "]"
+
+
+def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
+    return {
+        "model": assignment.model,
+        "scheme": assignment.scheme,
+        "reviews_per_student": assignment.reviews_per_student,
+        "staff_budget": assignment.staff_budget * periods_begun(assignment, now),
+        "max_score": assignment.rubric.maximum,
+        "penalty_constant": assignment.penalty_constant,
+        "guard": assignment.guard,
+        "review_weight": assignment.review_weight,
+        "self_paced": assignment.self_paced,
+    }
+
+
+def _submissions(assignment: Assignment) -> Iterator[dict[str, Any]]:
+    rows = assignment.submissions.order_by("public_id").values_list("public_id", "author__public_id", "status")
+    return ({"id": work, "author": author, "status": status} for work, author, status in rows.iterator())
+
+
+def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, Any]]:
+    scored = assignment.staff_tasks.filter(submitted_at__isnull=False).order_by("submission__public_id")
+    for work, points, verdict, reason in scored.values_list("submission__public_id", "mark", "verdict", "reason"):
+        yield {"submission": work, "mark": mark(points, verdict), "reason": reason}
+
+
+def _penalties(assignment: Assignment, now: datetime) -> dict[int, float | None]:
+    """Those that students pay, once grades are up to date. Until then, what the reviews so far come to."""
+    if is_scored(assignment) and not assignment.jobs.filter(kind=Job.Kind.SCORE, due_at__lte=now).exists():
+        return dict(assignment.grades.values_list("pk", "penalty"))
+    marks = Marks(assignment)
+    rule = assignment.penalty_rule(marks.class_mean())
+    return {seat: rule.penalty([check.loss for check in marks.checks(seat, rule)]) for seat in marks.levels}
+
+
+def _seats(assignment: Assignment, mark: _Mark, penalties: dict[int, float | None]) -> Iterator[dict[str, Any]]:
+    columns = ["seat_id", "seat__holder__public_id", "seat__level", "submission__public_id", "position"]
+    tasks = Task.objects.filter(assignment=assignment).order_by("seat_id", "position", "pk")
+    rows = tasks.values_list(*columns, "mark", "verdict", "voided_at", "replaced_at", named=True).iterator()
+    for (holder, student, level), group in groupby(rows, key=lambda row: row[:3]):
+        # A replacement comes after the task whose place it took.
+        latest = list({row.position: row for row in group}.values())
+        yield {
+            "student": student,
+            "level": level,
+            "tasks": [row.submission__public_id for row in latest],
+            "excused": [row.submission__public_id for row in latest if row.replaced_at],
+            "reviews": [
+                {"submission": row.submission__public_id, "mark": mark(row.mark, row.verdict)}
+                for row in latest
+                if row.mark is not None and row.voided_at is None
+            ],
+            "penalty": penalties.get(holder),
+        }
+
+
+def _grades(assignment: Assignment) -> Iterator[dict[str, Any]]:
+    columns = ["source", "work", "deduction", "credit", "computed", "floor", "final"]
+    rows = assignment.grades.order_by("pk").values_list("participant__public_id", "participant__override", *columns)
+    return (dict(zip(["student", "override", *columns], row, strict=True)) for row in rows.iterator())

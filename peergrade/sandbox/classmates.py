@@ -1,0 +1,67 @@
+"""Simulated students and TAs. They act only through the workflow, as real ones do."""
+
+from collections.abc import Callable
+from datetime import datetime
+from random import Random
+
+from peergrade.mechanism.rubric import Criterion
+from peergrade.models import Assignment, Member, Participant, Task
+from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.staff_reviewing import score_work
+
+_GENEROSITY, _BIAS_SPREAD, _NOISE = 0.05, 0.05, 0.1
+_REMARKS = (
+    "I could not find this in your answer. Reading the instructions again would be a good first step.",
+    "There is a start here, but it needs more detail before a reader could follow it.",
+    "This mostly works. One more concrete example would make it convincing.",
+    "Clear and well supported. I would not change much here.",
+)
+
+
+def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
+    student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
+    student.assignment = assignment
+    return student
+
+
+class Classmates:
+    """Students see a work's quality with a little generosity, a bias of their own, and noise. Staff see it exactly."""
+
+    def __init__(self, assignment: Assignment, quality: Callable[[int], float] | None = None) -> None:
+        """`quality` gives the true score, in 0..1, of a submission id. By default it is drawn at random."""
+        self._assignment, self._rubric = assignment, assignment.rubric
+        self._quality = quality or (lambda work: self._rng("quality", work).betavariate(5, 2.5))
+
+    def review(self, student: Participant, task: Task, now: datetime) -> None:
+        bias = self._rng("bias", student.pk).gauss(_GENEROSITY, _BIAS_SPREAD)
+        rng = self._rng("noise", student.pk, task.submission_id)
+        seen = self._quality(task.submission_id) + bias + rng.gauss(0, _NOISE)
+        submit_review(student, task, self._review_of(seen, rng), now)
+
+    def score_owed(self, ta: Member, now: datetime) -> None:
+        """The TA scores the roots and cover that staff owe."""
+        for task in self._assignment.staff_tasks.filter(submitted_at=None).select_related("submission__author"):
+            work = task.submission
+            work.assignment = self._assignment
+            score_work(work, ta, self._review_of(self._quality(work.pk), self._rng("staff", work.pk)), now)
+
+    def _review_of(self, score: float, rng: Random) -> ReviewInput:
+        spread = 0.08 if len(self._rubric.criteria) > 1 else 0
+        shares = [min(1, max(0, rng.gauss(score, spread))) for _ in self._rubric.criteria]
+        answers = [_nearest(criterion, share) for criterion, share in zip(self._rubric.criteria, shares, strict=True)]
+        return ReviewInput(answers, [self._remark(share) for share in shares])
+
+    def _remark(self, share: float) -> str:
+        remark = _REMARKS[round(share * (len(_REMARKS) - 1))]
+        return " ".join([remark] * (self._assignment.min_comment_length // len(remark) + 1))
+
+    def _rng(self, *purpose: object) -> Random:
+        return Random(f"classmates:{self._assignment.seed}:{purpose}")
+
+
+def _nearest(criterion: Criterion, share: float) -> float:
+    points = share * criterion.maximum
+    if criterion.levels:
+        return min(range(len(criterion.levels)), key=lambda level: abs(criterion.points(level) - points))
+    return round(round(points / criterion.step) * criterion.step, 6)
