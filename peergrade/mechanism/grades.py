@@ -1,10 +1,22 @@
 """The grade of a piece of work, from its reviews. Scores lie in 0..1."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from statistics import fmean, median
 from typing import NamedTuple
+
+import numpy as np
+
+from peergrade.mechanism.calibration import calibrate, disagreement
+from peergrade.mechanism.columns import Columns, Floats, as_columns
+
+FEWEST_ROOTS = 5
+FEWEST_WORKS = 10
+"""Calibration needs this many reviewed works, and among them FEWEST_ROOTS that staff have scored."""
+
+# In judging how noisy one work's reviews are, the class counts as this many further reviews.
+_CLASS_WEIGHT = 4
+# From three reviews up, a median varies about this much more than a mean.
+_MEDIAN_VARIANCE = 1.35
 
 
 class PeerScore(NamedTuple):
@@ -21,6 +33,7 @@ class WorkGrade(NamedTuple):
     reviewer_adjustment: float = 0.0
     class_adjustment: float = 0.0
     uncertainty: float | None = None
+    """The likely (root mean square) gap to the score that staff would give."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +50,50 @@ def grade_work(scores: Iterable[PeerScore], sample: Mapping[int, float], method:
 
     A staff score always wins over the result; the caller applies that.
     """
-    by_work: dict[int, list[float]] = defaultdict(list)
-    for work, _, score in scores:
-        by_work[work].append(score)
-    combine = median if method == "median" else fmean
-    grades = {work: WorkGrade(combine(marks), fmean(marks)) for work, marks in by_work.items()}
-    return ClassGrades(grades, "median" if method == "median" else "mean")
+    reviews = as_columns(scores)
+    places = {work: place for place, work in enumerate(reviews.work_ids)}
+    shown = sorted(work for work in sample if work in places)
+    fallback = _fallback(len(places), len(shown)) if method == "calibrated" else ""
+    method = "mean" if fallback else method
+    if not places:
+        return ClassGrades({}, method, fallback)
+
+    roots = np.array([places[work] for work in shown], dtype=np.intp)
+    staff = np.array([sample[work] for work in shown], dtype=float)
+    counts = np.bincount(reviews.works)
+    means = np.bincount(reviews.works, reviews.scores) / counts
+    noise = _noise(reviews, means)
+    if method == "calibrated":
+        fit = calibrate(reviews, roots, staff, noise)
+        grades, variances = fit.scores, fit.variances
+        adjustments = fit.reviewer_adjustments, grades - means - fit.reviewer_adjustments
+    else:
+        grades = _medians(reviews) if method == "median" else means
+        noise *= np.where((counts > 2) & (method == "median"), _MEDIAN_VARIANCE, 1)
+        # The roots also show the error that reviewers share, which their agreement hides.
+        shared = float(((grades[roots] - staff) ** 2 - noise[roots]).mean()) if shown else 0
+        variances = noise + max(0, shared)
+        adjustments = np.zeros(len(means)), np.zeros(len(means))
+    parts = (part.tolist() for part in (grades, means, *adjustments, np.sqrt(variances)))
+    return ClassGrades(dict(zip(reviews.work_ids, map(WorkGrade, *parts), strict=True)), method, fallback)
+
+
+def _fallback(works: int, roots: int) -> str:
+    if works < FEWEST_WORKS:
+        return "few_students"
+    return "few_roots" if roots < FEWEST_ROOTS else ""
+
+
+def _noise(reviews: Columns, means: Floats) -> Floats:
+    """The variance of each work's peer mean, from how much its own reviewers and the class's disagree."""
+    counts = np.bincount(reviews.works)
+    own = np.bincount(reviews.works, (reviews.scores - means[reviews.works]) ** 2)
+    usual = disagreement(reviews.works, reviews.scores)
+    return (own + _CLASS_WEIGHT * usual) / (counts - 1 + _CLASS_WEIGHT) / counts
+
+
+def _medians(reviews: Columns) -> Floats:
+    ordered = reviews.scores[np.lexsort((reviews.scores, reviews.works))]
+    counts = np.bincount(reviews.works)
+    starts = np.cumsum(counts) - counts
+    return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2

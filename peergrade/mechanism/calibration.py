@@ -1,0 +1,134 @@
+"""Bring peer marks closer to staff's: take out each reviewer's bias, then fit one line through the roots.
+
+A peer's score is taken to be the work's quality, plus that reviewer's bias, plus noise. Ten roots and four reviews
+are little to learn from, so each estimate is a posterior mean: it moves from its prior as far as the evidence goes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peergrade.mechanism.columns import Columns, Floats, Indexes
+
+# Priors, in shares of the scale. They are the same for every class.
+_BIAS_SHARE = 0.15  # Of the disagreement between reviewers, the part that is their steady bias.
+_BIAS_SHARE_WEIGHT = 200  # A class with this many reviews has as much say in that share as the prior.
+_OFFSET_SPREAD = 0.1  # How far staff's average usually lies from the peers'.
+_SLOPE_SPREAD = (0.1, 0.5)  # How far the slope may be from its prior, when peers agree fully and not at all.
+# However the roots fall, better marks give a better grade.
+_LOWEST_SLOPE = 0.1
+
+_OFFSETS = np.linspace(-1, 1, 2001)[:, None]
+_SCATTERS = np.geomspace(0.002, 0.7, 36)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One entry for each work."""
+
+    reviewer_adjustments: Floats
+    scores: Floats
+    variances: Floats
+    """Of the gap to the score that staff would give."""
+
+
+@dataclass(frozen=True)
+class _Line:
+    offset: float
+    slope: float
+    covariance: Floats
+    """Of the offset and the slope."""
+    scatter: float
+    """The variance of staff's scores around the line."""
+
+
+def disagreement(groups: Indexes, scores: Floats) -> float:
+    """The variance between scores in one group. One imagined gap of 0.1 keeps it sane where there is no pair."""
+    sizes = np.bincount(groups)
+    squares = ((scores - (np.bincount(groups, scores) / sizes)[groups]) ** 2).sum()
+    return float((squares + 0.1**2) / (len(scores) - len(sizes) + 1))
+
+
+def calibrate(reviews: Columns, roots: Indexes, staff: Floats, noise: Floats) -> Calibration:
+    """`staff` scored the works `roots`. `noise` is the variance of each work's peer mean."""
+    _, works, reviewers, scores = reviews
+    counts = np.bincount(works)
+    total = float(scores.var(ddof=1))
+    # With hardly any work reviewed twice, quality and noise cannot be told apart: call it half and half.
+    within = disagreement(works, scores) if len(scores) - len(counts) >= 5 else max(total / 2, 1e-6)
+    between = max(total - within, total / 10, 1e-6)
+
+    bias = _reviewer_bias(reviews, between, within)
+    adjustments = -np.bincount(works, bias[reviewers]) / counts
+    adjusted = np.bincount(works, scores) / counts + adjustments
+    centre = float(adjusted.mean())
+    distance = adjusted - centre
+    reliability = float((between / (between + within / counts)).mean())
+    line = _fit_line(distance[roots], staff, centre, reliability, float((within / counts).mean()))
+
+    # The part of the scatter that comes from peers' noise is larger for work with few or conflicting reviews.
+    from_peers = min(line.scatter, line.slope**2 * float(noise.mean()))
+    (of_offset, shared), (_, of_slope) = line.covariance
+    from_line = of_offset + 2 * shared * distance + of_slope * distance**2
+    variances = line.scatter + from_peers * (noise / noise.mean() - 1) + np.maximum(from_line, 0)
+    return Calibration(adjustments, np.clip(centre + line.offset + line.slope * distance, 0, 1), variances)
+
+
+def _reviewer_bias(reviews: Columns, between: float, within: float) -> Floats:
+    """How far each reviewer marks above others on the same work, shrunk toward none."""
+    _, works, reviewers, scores = reviews
+    received, given = np.bincount(works), np.bincount(reviewers)
+    # One reviewer's own scores vary less than the class's by the variance of the biases.
+    seen = np.clip((scores.var(ddof=1) - disagreement(reviewers, scores)) / within, 0, 0.9)
+    evidence = min(len(scores) - len(given), len(scores) - len(received))
+    share = (evidence * seen + _BIAS_SHARE_WEIGHT * _BIAS_SHARE) / (evidence + _BIAS_SHARE_WEIGHT)
+
+    centred = scores - scores.mean()
+    bias = np.zeros(len(given))
+    # Ridge regression by turns; a fixed number of them keeps the result a smooth function of the marks.
+    for _ in range(20):
+        quality = np.bincount(works, centred - bias[reviewers]) / (received + (1 - share) * within / between)
+        bias = np.bincount(reviewers, centred - quality[works]) / (given + (1 - share) / share)
+    return bias
+
+
+def _fit_line(distance: Floats, staff: Floats, centre: float, reliability: float, noise: float) -> _Line:
+    """The posterior of staff = centre + offset + slope * distance, on a grid of offsets and scatters."""
+    # If peers' disagreement is pure noise the best slope is their reliability; if each saw something real, it is 1.
+    # Marks also bunch near either end of the scale, so a class that is moved toward the middle spreads out.
+    prior_slope = (1 + reliability) / 2 * np.sqrt(_room(centre + _OFFSETS) / _room(np.array(centre)))
+    prior_variance = np.interp(1 - reliability, (0, 1), _SLOPE_SPREAD) ** 2
+
+    # What the prior line leaves unexplained at the roots: its sum of squares, and its sum against the distance.
+    gap, spread = staff - centre, distance @ distance
+    along = gap @ distance - _OFFSETS * distance.sum()
+    squares = gap @ gap - 2 * _OFFSETS * gap.sum() + len(gap) * _OFFSETS**2
+    squares = squares - 2 * prior_slope * along + prior_slope**2 * spread
+    along = along - prior_slope * spread
+
+    # Given the offset and the scatter, the slope is normal and integrates out.
+    scatter = _SCATTERS**2
+    slope_variance = 1 / (spread / scatter + 1 / prior_variance)
+    correction = slope_variance * along / scatter
+    log_weight = (np.log(slope_variance) - len(gap) * np.log(scatter) - (squares - correction * along) / scatter) / 2
+    # Staff are expected to scatter about twice as much, in variance, as peers' noise alone would explain.
+    log_weight += _heavy_tailed(_OFFSETS / _OFFSET_SPREAD) + _heavy_tailed(np.log(scatter / (2 * noise)))
+    weight = np.exp(log_weight - log_weight.max())
+    weight /= weight.sum()
+
+    offsets, slopes = np.broadcast_arrays(_OFFSETS, prior_slope + correction)
+    covariance = np.cov(offsets.ravel(), slopes.ravel(), aweights=weight.ravel(), ddof=0)
+    covariance[1, 1] += (weight * slope_variance).sum()
+    slope = max(_LOWEST_SLOPE, float((weight * slopes).sum()))
+    return _Line(float((weight * offsets).sum()), slope, covariance, float((weight * scatter).sum()))
+
+
+def _room(mean: Floats) -> Floats:
+    """The most that scores in 0..1 with this mean can vary."""
+    inside = np.clip(mean, 0.05, 0.95)
+    return inside * (1 - inside)
+
+
+def _heavy_tailed(deviation: Floats) -> Floats:
+    """The log density of Student's t with 4 degrees of freedom, which lets clear evidence overrule a prior."""
+    return -2.5 * np.log1p(deviation**2 / 4)
