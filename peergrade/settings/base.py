@@ -44,6 +44,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "peergrade.web.lti.cookies.partition",
+    "peergrade.web.lti.frames.frame_ancestors",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -67,7 +69,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "libraries": {"ui": "peergrade.web.tags"},
+            "libraries": {"ui": "peergrade.web.tags", "staff": "peergrade.web.staff.tags"},
         },
     },
 ]
@@ -118,4 +120,5 @@ CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "peergrade.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 4 * SWEEP_SECONDS}},
+    "forget_expired": {"task": "peergrade.forget_expired", "schedule": 600, "options": {"expires": 600}},
 }

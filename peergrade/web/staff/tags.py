@@ -1,0 +1,49 @@
+"""Template tags for staff pages: `{% load staff %}`."""
+
+from typing import NamedTuple
+
+from django import template
+from django.urls import NoReverseMatch, reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Phase, Role
+
+register = template.Library()
+
+
+class _Tab(NamedTuple):
+    label: str
+    url: str
+    current: bool
+
+
+@register.simple_tag(takes_context=True)
+def staff_tabs(context: template.RequestContext) -> list[_Tab]:
+    """The visitor's tabs. The current one is that with the longest address at the start of this page's."""
+    routes = [
+        (_("Dashboard"), "instructor:dashboard"),
+        (_("Queue"), "staff:queue"),
+        (_("Students"), "staff:students"),
+        (_("Grades"), "instructor:grades"),
+        (_("Settings"), "instructor:setup"),
+        (_("People"), "staff:people"),
+        (_("Log"), "staff:log"),
+        (_("Jobs"), "staff:jobs"),
+    ]
+    if context["member"].role != Role.INSTRUCTOR:
+        routes = [(label, route) for label, route in routes if route.startswith("staff:") and route != "staff:people"]
+    urls = {}
+    for label, route in routes:
+        try:
+            urls[label] = reverse(route, args=[context["assignment"].public_id])
+        except NoReverseMatch:
+            continue
+    current = max(filter(context.request.path.startswith, urls.values()), key=len, default=None)
+    return [_Tab(label, url, url == current) for label, url in urls.items()]
+
+
+@register.filter
+def phase(assignment: Assignment) -> str:
+    now = assignment.phase(timezone.now())
+    return _("Self-paced") if assignment.self_paced and now == Phase.REVIEWING else str(now.label)
