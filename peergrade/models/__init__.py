@@ -11,6 +11,7 @@ from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission
+from peergrade.models.summaries import Summary
 
 __all__ = [
     "AccessToken",
@@ -44,6 +45,7 @@ __all__ = [
     "Seat",
     "StaffTask",
     "Submission",
+    "Summary",
     "Task",
     "ToolKey",
 ]
