@@ -7,12 +7,13 @@ import tempfile
 from pathlib import Path
 
 from peergrade.settings.base import *  # noqa: F403
-from peergrade.settings.base import database
+from peergrade.settings.base import INSTALLED_APPS, database
 
 DATA_DIR = Path(tempfile.mkdtemp(prefix="peergrade-test-"))
 atexit.register(shutil.rmtree, DATA_DIR, ignore_errors=True)
 MEDIA_ROOT = DATA_DIR / "files"
 
+INSTALLED_APPS = [*INSTALLED_APPS, "peergrade.sandbox.lms"]
 SECRET_KEY = "only for tests, and long enough to sign tokens without a warning"
 PUBLIC_URL = "http://testserver"
 ALLOWED_HOSTS = ["testserver", "localhost", "127.0.0.1"]

@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from peergrade.jobs import runner
 from peergrade.jobs.wakeup import Doorbell
+from peergrade.lti import expiry, roster, scores
 from peergrade.workflow.owing import work_owed
 
 work_owed.connect(Doorbell().ring, weak=False)
@@ -16,8 +17,29 @@ def sweep() -> None:
     now = timezone.now()
     for job_id in runner.due_jobs(now).values_list("pk", flat=True):
         run_job.delay(job_id)
+    for platform_id in scores.platforms_owed(now):
+        send_scores.delay(platform_id)
+    for course_id in roster.courses_owed(now):
+        refresh_roster.delay(course_id)
 
 
 @shared_task(name="peergrade.run_job")
 def run_job(job_id: int) -> None:
     runner.run_job(job_id, timezone.now())
+
+
+@shared_task(name="peergrade.send_scores")
+def send_scores(platform_id: int) -> None:
+    if scores.send_due(platform_id):
+        # To the back of the queue, so that a large class does not hold up other jobs.
+        send_scores.delay(platform_id)
+
+
+@shared_task(name="peergrade.refresh_roster")
+def refresh_roster(course_id: int) -> None:
+    roster.refresh(course_id)
+
+
+@shared_task(name="peergrade.forget_expired")
+def forget_expired() -> None:
+    expiry.forget_expired(timezone.now())

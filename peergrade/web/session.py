@@ -1,6 +1,7 @@
 """Who this browser is in each course. The assignment is in the URL, never here."""
 
 from django.http import HttpRequest
+from django.middleware.csrf import rotate_token
 
 from peergrade.models import Member
 
@@ -8,9 +9,16 @@ _KEY = "members"
 
 
 def sign_in(request: HttpRequest, member: Member) -> None:
-    members = {**request.session.get(_KEY, {}), str(member.course_id): member.pk}
-    request.session.cycle_key()
-    request.session[_KEY] = members
+    members: dict[str, int] = request.session.get(_KEY, {})
+    # A new key at every launch would sign out a second assignment that is loading on the same LMS page.
+    if members.get(str(member.course_id)) != member.pk:
+        # On a shared computer, whoever came before must not stay signed in, nor may their open forms be sent.
+        same_lms = Member.objects.filter(pk__in=members.values(), course__platform=member.course.platform_id)
+        if others := set(same_lms.exclude(subject=member.subject).values_list("pk", flat=True)):
+            members = {course: pk for course, pk in members.items() if pk not in others}
+            rotate_token(request)
+        request.session.cycle_key()
+    request.session[_KEY] = {**members, str(member.course_id): member.pk}
 
 
 def signed_in_member(request: HttpRequest, course_id: int) -> Member | None:

@@ -1,3 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from peergrade.web.lti import deep_linking, launching, registering
+
+urlpatterns = [
+    path("", registering.details, name="details"),
+    path("jwks/", registering.jwks, name="jwks"),
+    path("canvas.json", registering.canvas, name="canvas"),
+    path("register/<str:token>/", registering.register, name="register"),
+    path("login/", launching.login, name="login"),
+    path("launch/", launching.launch, name="launch"),
+    path("return/<uuid:assignment_id>/", deep_linking.respond, name="deep_link"),
+]

@@ -1,0 +1,58 @@
+"""Which origins belong to a platform, and so may frame our pages."""
+
+from fnmatch import fnmatchcase
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from peergrade.lti.claims import Claims
+from peergrade.models import Platform, Registration
+from peergrade.models.platforms import origin_of
+
+
+def origins_of_platform(platform_id: int) -> list[str]:
+    return _origins(Registration.objects.filter(platform=platform_id))
+
+
+def origins_of_assignment(assignment_id: UUID) -> list[str]:
+    return _origins(Registration.objects.filter(platform__courses__assignments__public_id=assignment_id))
+
+
+def origins_around(origin: str) -> list[str]:
+    """Those of the platforms that own this origin: for an error page, where nothing else names the platform."""
+    if not origin:
+        return []
+    owners = {
+        row[0]
+        for row in _rows(Registration.objects.all())
+        if any(fnmatchcase(origin, own.replace("[", "[[]")) for own in _row_origins(*row[1:]))
+    }
+    return _origins(Registration.objects.filter(platform__in=owners)) if owners else []
+
+
+def learn_origins(platform: Platform, claims: Claims) -> None:
+    """Hosted Canvas shares one issuer, and a school's own domain shows only in the service addresses that it signs."""
+    if platform.kind != Platform.Kind.CANVAS:
+        return
+    known = platform.frame_origins.split()
+    urls = (claims.lineitem_url, claims.lineitems_url, claims.roster_url, claims.deep_link_url)
+    if new := {origin_of(url) for url in urls if url} - set(known):
+        platform.frame_origins = "\n".join([*known, *sorted(new)])
+        platform.save(update_fields=["frame_origins"])
+
+
+def _rows(registrations: QuerySet[Registration]) -> list[tuple[int, str, str, str, str]]:
+    columns = ("platform", "platform__kind", "platform__frame_origins", "issuer", "auth_url")
+    return list(registrations.filter(is_active=True).values_list(*columns).distinct())
+
+
+def _origins(registrations: QuerySet[Registration]) -> list[str]:
+    return sorted({origin for row in _rows(registrations) for origin in _row_origins(*row[1:])})
+
+
+def _row_origins(kind: str, listed: str, issuer: str, auth_url: str) -> set[str]:
+    origins = {*listed.split(), origin_of(issuer), origin_of(auth_url)}
+    if kind == Platform.Kind.OPENEDX and origin_of(issuer).startswith("https://"):
+        # Open edX shows a unit inside its learning app or Studio, which are usually subdomains of the LMS.
+        origins.add(origin_of(issuer).replace("://", "://*."))
+    return origins - {""}

@@ -1,0 +1,104 @@
+"""Our signing keys, and their rotation."""
+
+import hashlib
+import logging
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from typing import Any
+
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from django.conf import settings
+from django.utils import timezone
+from jwt.algorithms import RSAAlgorithm
+from pylti1p3.registration import Registration as LibraryRegistration
+
+from peergrade.models import Registration, ToolKey
+
+logger = logging.getLogger(__name__)
+
+# Platforms cache our key set. A new key is published this long before it signs, and the old one as long after.
+OVERLAP = timedelta(days=1)
+_ALWAYS = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+def add_key(signs_from: datetime) -> ToolKey:
+    private = rsa.generate_private_key(65537, 2048)
+    pem = serialization.Encoding.PEM
+    public = private.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo)
+    lock = serialization.BestAvailableEncryption(_passphrase(settings.SECRET_KEY))
+    return ToolKey.objects.create(
+        kid=hashlib.sha256(public).hexdigest()[:32],
+        public_pem=public.decode(),
+        private_pem=private.private_bytes(pem, serialization.PrivateFormat.PKCS8, lock).decode(),
+        signs_from=signs_from,
+    )
+
+
+def current_key(now: datetime) -> ToolKey:
+    in_use = ToolKey.objects.filter(signs_from__lte=now).order_by("-signs_from", "pk")
+    for key in in_use:
+        if _private_key(key):
+            return key
+    if in_use:
+        logger.error(
+            "SECRET_KEY opens no LTI key, so a new one is made. An LMS that was given a PEM needs the new one."
+        )
+    add_key(now if in_use else _ALWAYS)
+    # Read again, so that two processes that both made a first key agree on one.
+    return current_key(now)
+
+
+def public_jwk(key: ToolKey) -> dict[str, Any]:
+    public = serialization.load_pem_public_key(key.public_pem.encode())
+    assert isinstance(public, rsa.RSAPublicKey)
+    numbers = RSAAlgorithm.to_jwk(public, as_dict=True)
+    return {"kty": "RSA", "alg": "RS256", "use": "sig", "kid": key.kid, "n": numbers["n"], "e": numbers["e"]}
+
+
+def key_set(now: datetime) -> dict[str, Any]:
+    current_key(now)
+    return {"keys": [public_jwk(key) for key in ToolKey.objects.order_by("-signs_from")]}
+
+
+def retire_keys(superseded_before: datetime) -> int:
+    """Delete the keys that had a successor at that time, unless a registration is pinned to them."""
+    successor = ToolKey.objects.filter(signs_from__lte=superseded_before).order_by("-signs_from").first()
+    if successor is None:
+        return 0
+    return ToolKey.objects.filter(signs_from__lt=successor.signs_from, registration=None).delete()[0]
+
+
+class Signer(LibraryRegistration):
+    """A registration as PyLTI1p3 wants it, holding the key that is to sign for it."""
+
+    def __init__(self, registration: Registration) -> None:
+        pinned = registration.pinned_key
+        self._key = pinned if pinned and _private_key(pinned) else current_key(timezone.now())
+        self.set_issuer(registration.issuer).set_client_id(registration.client_id)
+        self.set_auth_token_url(registration.token_url).set_auth_audience(registration.audience)
+
+    def get_kid(self) -> str:
+        return self._key.kid
+
+    def get_tool_private_key(self) -> Any:
+        # The library hands this to PyJWT, which is far quicker with a loaded key than with a PEM.
+        return _private_key(self._key)
+
+
+def _private_key(key: ToolKey) -> object | None:
+    return _unlock(key.private_pem, (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS))
+
+
+@lru_cache(maxsize=16)
+def _unlock(pem: str, secrets: tuple[str, ...]) -> object | None:
+    for secret in secrets:
+        try:
+            return serialization.load_pem_private_key(pem.encode(), _passphrase(secret))
+        except ValueError:
+            continue
+    return None
+
+
+def _passphrase(secret: str) -> bytes:
+    return hashlib.sha256(b"peergrade.lti.keys" + secret.encode()).hexdigest().encode()

@@ -1,0 +1,109 @@
+"""The first half of a launch: the OIDC login, and the state that ties the second half to it."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+
+from peergrade.lti import tool
+from peergrade.lti.claims import as_id, as_text
+from peergrade.lti.errors import Refused
+from peergrade.models import LoginState, Registration
+
+LIFETIME = timedelta(minutes=10)
+_PARAMETERS = ("iss", "client_id", "login_hint", "lti_message_hint", "lti_storage_target")
+_LONGEST_PARAMETER = 4000
+
+
+def read_parameters(given: Mapping[str, object]) -> dict[str, str]:
+    """`target_link_uri` is left out on purpose: it is unsigned here, and every launch goes to one address."""
+    parameters = {name: str(given[name]) for name in _PARAMETERS if given.get(name)}
+    for name in ("iss", "login_hint"):
+        if name not in parameters:
+            text = _("The login request has no “%(name)s”. Open the assignment from your course page.")
+            raise Refused("bad_login", text % {"name": name})
+    for name, value in parameters.items():
+        if len(value) > _LONGEST_PARAMETER:
+            raise Refused("bad_login", _("The login request's “%(name)s” is too long.") % {"name": name})
+    return parameters
+
+
+def find_registration(parameters: Mapping[str, str]) -> Registration:
+    issuer, client_id = parameters["iss"], parameters.get("client_id")
+    candidates = Registration.objects.select_related("platform").filter(issuer=as_id(issuer))
+    found = list((candidates.filter(client_id=as_id(client_id)) if client_id else candidates)[:2])
+    names = {"issuer": as_text(issuer), "client": as_text(client_id) or "-"}
+    if not found:
+        text = _("This LMS is not registered here: issuer %(issuer)s, client id %(client)s.")
+        raise Refused("unknown_platform", text % names)
+    if len(found) > 1:
+        raise Refused("bad_login", _("The login request has no client id, and %(issuer)s has several.") % names)
+    return found[0]
+
+
+def require_active(registration: Registration) -> None:
+    if not registration.is_active:
+        raise Refused("inactive", _("The operator has switched this LMS's registration off."))
+
+
+def begin(
+    registration: Registration, parameters: Mapping[str, str], now: datetime, storage_target: str = ""
+) -> LoginState:
+    return LoginState.objects.create(
+        state=secrets.token_hex(24),
+        nonce=secrets.token_hex(24),
+        registration=registration,
+        query=urlencode({name: value for name, value in parameters.items() if name != "lti_storage_target"}),
+        storage_target=as_text(storage_target),
+        created_at=now,
+    )
+
+
+def proof(login: LoginState) -> str:
+    """A secret given only to the browser that began the login. The platform never sees it in a message."""
+    return salted_hmac("peergrade.lti.login", login.state, algorithm="sha256").hexdigest()
+
+
+def authorisation_url(login: LoginState) -> str:
+    hints = {name: value for name, value in parse_qsl(login.query) if name.endswith("_hint")}
+    query = urlencode(
+        {
+            "scope": "openid",
+            "response_type": "id_token",
+            "response_mode": "form_post",
+            "prompt": "none",
+            "client_id": login.registration.client_id,
+            "redirect_uri": tool.address("launch"),
+            "state": login.state,
+            "nonce": login.nonce,
+            **hints,
+        }
+    )
+    url = urlsplit(login.registration.auth_url)
+    return url._replace(query=f"{url.query}&{query}" if url.query else query).geturl()
+
+
+def find_login(state: str) -> LoginState:
+    login = LoginState.objects.select_related("registration__platform").filter(state=as_id(state)).first()
+    if login is None:
+        raise Refused("unknown_state", _("This launch belongs to no recent login here: its state is unknown."))
+    return login
+
+
+def require_unused(login: LoginState, now: datetime) -> None:
+    if login.used_at:
+        raise _replayed()
+    if now > login.created_at + LIFETIME:
+        raise Refused("expired", _("The login has expired: it began too long ago."))
+
+
+def use_up(login: LoginState, now: datetime) -> None:
+    if not LoginState.objects.filter(pk=login.pk, used_at=None).update(used_at=now):
+        raise _replayed()
+
+
+def _replayed() -> Refused:
+    return Refused("replayed", _("This launch has already been used. Each one works once."))

@@ -1,0 +1,88 @@
+"""Names and Role Provisioning Services. Optional: launches alone build a working roster."""
+
+from datetime import datetime, timedelta
+from functools import partial
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.lti import outbound, services
+from peergrade.lti.claims import ROSTER_SCOPE, as_id, as_object, as_texts, email_of, name_of
+from peergrade.lti.errors import CallFailed
+from peergrade.lti.roles import course_role
+from peergrade.models import Course, Member, Registration, Role, Roster
+from peergrade.workflow.owing import wake
+
+STALE_AFTER = timedelta(hours=6)
+_MEMBERS = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"
+_BATCH = 500
+
+
+def note_source(course: Course, registration: Registration, url: str, now: datetime) -> None:
+    """On a staff launch: remember where the roster is, and have it read if ours is old."""
+    if not url:
+        return
+    roster, _created = Roster.objects.update_or_create(
+        course=course, defaults={"registration": registration, "url": url}
+    )
+    if roster.tried_at is None or roster.tried_at < now - STALE_AFTER:
+        request_refresh(course, now)
+
+
+def request_refresh(course: Course, now: datetime) -> bool:
+    """Owe a refresh, which the sweep runs. False if the LMS offers no roster."""
+    if Roster.objects.filter(course=course, due_at=None).update(due_at=now):
+        wake()
+    return Roster.objects.filter(course=course).exists()
+
+
+def courses_owed(now: datetime) -> list[int]:
+    return list(Roster.objects.filter(due_at__lte=now).values_list("course", flat=True))
+
+
+def refresh(course_id: int) -> None:
+    """Run a refresh that is owed. A refusal is noted on the Roster row and is no error."""
+    now = timezone.now()
+    row = Roster.objects.filter(course=course_id)
+    if not row.filter(due_at__lte=now).update(due_at=now + timedelta(seconds=settings.JOB_LEASE_SECONDS)):
+        return
+    roster = row.select_related("registration__platform").get()
+    try:
+        with outbound.Session() as session:
+            enrolled = services.call(session, roster.registration, ROSTER_SCOPE, partial(_add_members, roster))
+    except CallFailed as failure:
+        row.update(due_at=None, tried_at=now, refusal=str(failure))
+        return
+    _drop_leavers(course_id, enrolled)
+    row.update(due_at=None, tried_at=now, refreshed_at=now, refusal="")
+
+
+def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
+    """Known members are left alone: Moodle's roster and its launches can disagree on a role, and the launch wins."""
+    enrolled: set[str] = set()
+    for page in connector.pages(roster.url, _MEMBERS):
+        people = as_object(page).get("members")
+        if not isinstance(people, list):
+            raise CallFailed(_("The LMS's reply is not a list of members."))
+        members = []
+        for person in map(as_object, people):
+            subject = as_id(person.get("user_id"))
+            role = course_role(as_texts(person.get("roles")), roster.registration.platform.kind)
+            if subject and role and person.get("status", "Active") == "Active":
+                name, email = name_of(person), email_of(person)
+                members.append(Member(course_id=roster.pk, subject=subject, lms_role=role, name=name, email=email))
+        Member.objects.bulk_create(members, _BATCH, ignore_conflicts=True)
+        enrolled.update(member.subject for member in members)
+        lease = timezone.now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
+        Roster.objects.filter(pk=roster.pk).update(due_at=lease)
+    return enrolled
+
+
+def _drop_leavers(course_id: int, enrolled: set[str]) -> None:
+    """Only students who never started, and so have nothing to lose."""
+    idle = Member.objects.filter(course=course_id, lms_role=Role.STUDENT, made_ta=False, participations=None)
+    gone = [pk for pk, subject in idle.values_list("pk", "subject") if subject not in enrolled]
+    for start in range(0, len(gone), _BATCH):
+        # Not a deletion, whose cascade could take the work of a student who starts at this very moment.
+        idle.filter(pk__in=gone[start : start + _BATCH]).update(lms_role=Role.OBSERVER)

@@ -1,0 +1,95 @@
+"""What a platform must be told about us."""
+
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.urls import reverse
+
+from peergrade.lti import claims, keys
+from peergrade.models import Invitation, Platform
+
+NAME = "peergrade"
+DESCRIPTION = "Peer grading, kept careful by a few staff reviews."
+SCOPES = [claims.SCORE_SCOPE, claims.LINEITEM_SCOPE, claims.ROSTER_SCOPE]
+_CANVAS_PLACEMENTS = ["assignment_selection", "link_selection"]
+
+
+def address(route: str, *args: str) -> str:
+    return f"{settings.PUBLIC_URL}{reverse(f'lti:{route}', args=args)}"
+
+
+def invitation_url(invitation: Invitation) -> str:
+    return address("register", invitation.token)
+
+
+def description(now: datetime) -> dict[str, Any]:
+    """For registering by hand."""
+    key = keys.current_key(now)
+    return {
+        "launch_url": address("launch"),
+        "login_url": address("login"),
+        "redirect_url": address("launch"),
+        "deep_linking_url": address("launch"),
+        "jwks_url": address("jwks"),
+        "canvas_json_url": address("canvas"),
+        "custom_parameters": claims.CUSTOM_PARAMETERS,
+        "key_id": key.kid,
+        "public_key_pem": key.public_pem,
+        "jwks": keys.key_set(now),
+    }
+
+
+def canvas_configuration() -> dict[str, Any]:
+    """Canvas's own format for a developer key."""
+    message = {"message_type": "LtiDeepLinkingRequest", "target_link_uri": address("launch"), "text": NAME}
+    size = {"selection_width": 900, "selection_height": 800}
+    placements = [{"placement": placement, **message, **size} for placement in _CANVAS_PLACEMENTS]
+    return {
+        "title": NAME,
+        "description": DESCRIPTION,
+        "oidc_initiation_url": address("login"),
+        "target_link_uri": address("launch"),
+        "public_jwk_url": address("jwks"),
+        "scopes": SCOPES,
+        "custom_fields": claims.CUSTOM_PARAMETERS | claims.CANVAS_PARAMETERS,
+        "extensions": [
+            {
+                "platform": "canvas.instructure.com",
+                "domain": urlsplit(settings.PUBLIC_URL).netloc,
+                "tool_id": NAME,
+                "privacy_level": "public",
+                "settings": {"text": NAME, "placements": placements},
+            }
+        ],
+    }
+
+
+def client_metadata(kind: str) -> dict[str, Any]:
+    """The request of LTI Dynamic Registration."""
+    message: dict[str, Any] = {"type": "LtiDeepLinkingRequest", "target_link_uri": address("launch"), "label": NAME}
+    configuration: dict[str, Any] = {
+        "domain": urlsplit(settings.PUBLIC_URL).netloc,
+        "description": DESCRIPTION,
+        "target_link_uri": address("launch"),
+        "custom_parameters": claims.CUSTOM_PARAMETERS,
+        "claims": ["iss", "sub", "name", "given_name", "family_name", "email"],
+        "messages": [message],
+    }
+    if kind == Platform.Kind.CANVAS:
+        message["placements"] = _CANVAS_PLACEMENTS
+        configuration["custom_parameters"] = claims.CUSTOM_PARAMETERS | claims.CANVAS_PARAMETERS
+        configuration["https://canvas.instructure.com/lti/privacy_level"] = "public"
+    return {
+        "application_type": "web",
+        "response_types": ["id_token"],
+        "grant_types": ["implicit", "client_credentials"],
+        "initiate_login_uri": address("login"),
+        "redirect_uris": [address("launch")],
+        "client_name": NAME,
+        "jwks_uri": address("jwks"),
+        "token_endpoint_auth_method": "private_key_jwt",
+        "scope": " ".join(SCOPES),
+        "https://purl.imsglobal.org/spec/lti-tool-configuration": configuration,
+    }

@@ -1,0 +1,45 @@
+"""Making sites, installing the tool in them, and copying courses."""
+
+from peergrade.lti import tool as our
+from peergrade.lti.registration import save_registration
+from peergrade.models import Registration
+from peergrade.sandbox.lms import signing
+from peergrade.sandbox.lms.models import Activity, Course, Site, Tool, new_id
+
+
+def make_site(name: str, kind: str, origin: str, private_pem: str = "", **switches: object) -> Site:
+    usual = {"offers_storage": kind == "canvas", "shares_names": kind != "openedx"}
+    pem = private_pem or signing.new_private_pem()
+    return Site.objects.create(name=name, kind=kind, origin=origin, private_pem=pem, **(usual | switches))
+
+
+def install_tool(site: Site) -> Tool:
+    """Register by hand, on both sides. Each call adds a client id to the site's one tenant."""
+    tool = Tool.objects.create(site=site, **tool_addresses())
+    registration = Registration(client_id=tool.client_id, deployment_ids=tool.deployment_id, **site_addresses(site))
+    save_registration(site.name, site.kind, [], registration)
+    return tool
+
+
+def tool_addresses() -> dict[str, str]:
+    return {"login_url": our.address("login"), "launch_url": our.address("launch"), "jwks_url": our.address("jwks")}
+
+
+def site_addresses(site: Site) -> dict[str, str]:
+    paths = {"issuer": "", "auth_url": "/authorise", "token_url": "/token", "jwks_url": "/jwks"}
+    return {name: site.issuer + path for name, path in paths.items()}
+
+
+def add_activity(course: Course, tool: Tool, title: str, block: str = "", **fields: object) -> Activity:
+    is_openedx = course.site.kind == "openedx"
+    link_id = f"block-v1:{course.context_id}+type@lti_consumer+block@{block or new_id()}" if is_openedx else new_id()
+    return Activity.objects.create(course=course, tool=tool, title=title, link_id=link_id, **fields)
+
+
+def copy_course(course: Course, title: str) -> Course:
+    """New link ids and columns, the same custom parameters, and nobody enrolled."""
+    copy = Course.objects.create(site=course.site, title=title, copied_from=course)
+    for activity in course.activities.order_by("pk"):
+        block = activity.link_id.partition("+block@")[2]
+        add_activity(copy, activity.tool, activity.title, block, custom=activity.custom, points=activity.points)
+    return copy

@@ -1,0 +1,118 @@
+"""The messages that the LMS sends through the browser."""
+
+import time
+from dataclasses import dataclass
+from typing import Any, Self
+
+from django.core import signing
+
+from peergrade.sandbox.lms.habits import CANVAS_ENROLMENTS, habits_of
+from peergrade.sandbox.lms.models import Activity, Course, Person, Tool
+
+LTI = "https://purl.imsglobal.org/spec/lti/claim/"
+DEEP_LINKING = "https://purl.imsglobal.org/spec/lti-dl/claim/"
+GRADES = "https://purl.imsglobal.org/spec/lti-ags/claim/endpoint"
+ROSTER = "https://purl.imsglobal.org/spec/lti-nrps/claim/namesroleservice"
+SCORE_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
+LINEITEM_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
+ROSTER_SCOPE = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
+STORAGE_FRAME = "post_message_forwarding"
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A person opening an activity or, with none, adding one by deep linking."""
+
+    person: Person
+    tool: Tool
+    activity: Activity | None = None
+
+    @classmethod
+    def from_hint(cls, hint: str) -> Self:
+        person, tool, activity = signing.loads(hint, salt=__name__, max_age=600)
+        return cls(
+            Person.objects.select_related("course__site").get(pk=person),
+            Tool.objects.get(pk=tool),
+            Activity.objects.get(pk=activity) if activity else None,
+        )
+
+    def login_parameters(self) -> dict[str, str]:
+        site = self.person.course.site
+        hint = signing.dumps([self.person.pk, self.tool.pk, self.activity and self.activity.pk], salt=__name__)
+        parameters = {
+            "iss": site.issuer,
+            "client_id": self.tool.client_id,
+            "lti_deployment_id": self.tool.deployment_id,
+            "target_link_uri": self.tool.launch_url,
+            "login_hint": self.person.subject,
+            "lti_message_hint": hint,
+        }
+        return parameters | ({"lti_storage_target": STORAGE_FRAME} if site.offers_storage else {})
+
+    def claims(self, nonce: str) -> dict[str, Any]:
+        course, now = self.person.course, int(time.time())
+        habits = habits_of(course.site)
+        claims = {
+            "iss": course.site.issuer,
+            "aud": self.tool.client_id,
+            "sub": self.person.subject,
+            "iat": now,
+            "exp": now + habits.launch_seconds,
+            "nonce": nonce,
+            LTI + "version": "1.3.0",
+            LTI + "deployment_id": self.tool.deployment_id,
+            LTI + "target_link_uri": self.tool.launch_url,
+            LTI + "roles": habits.roles_of(self.person.role),
+            LTI + "context": {"id": course.context_id, "title": course.title},
+            **personal_data(self.person),
+        }
+        if course.site.offers_roster:
+            claims[ROSTER] = {"context_memberships_url": f"{course_url(course)}/members", "service_versions": ["2.0"]}
+        return claims | (self._resource_link(self.activity) if self.activity else self._deep_linking())
+
+    def _resource_link(self, activity: Activity) -> dict[str, Any]:
+        course = self.person.course
+        scopes = [SCORE_SCOPE, LINEITEM_SCOPE] if habits_of(course.site).makes_columns else [SCORE_SCOPE]
+        column = {} if activity.points is None else {"lineitem": lineitem_url(course, activity)}
+        return {
+            LTI + "message_type": "LtiResourceLinkRequest",
+            LTI + "resource_link": {"id": activity.link_id, "title": activity.title},
+            LTI + "custom": self._variables() | activity.custom,
+            GRADES: {"scope": scopes, "lineitems": f"{course_url(course)}/lineitems", **column},
+        }
+
+    def _deep_linking(self) -> dict[str, Any]:
+        course = self.person.course
+        wishes = {
+            "deep_link_return_url": f"{course_url(course)}/content?person={self.person.pk}",
+            "accept_types": ["ltiResourceLink"],
+            "accept_presentation_document_targets": ["iframe", "window"],
+        }
+        data = {} if course.site.kind == "moodle" else {"data": course.context_id}
+        return {LTI + "message_type": "LtiDeepLinkingRequest", DEEP_LINKING + "deep_linking_settings": wishes | data}
+
+    def _variables(self) -> dict[str, str]:
+        course = self.person.course
+        if course.site.kind == "openedx":
+            return {}
+        history, earlier = [], course.copied_from
+        while earlier:
+            history.append(earlier.context_id)
+            earlier = earlier.copied_from
+        variables = {"context_history": ",".join(history), "link_history": "$ResourceLink.id.history"}
+        if course.site.kind == "canvas":
+            variables["canvas_roles"] = CANVAS_ENROLMENTS.get(self.person.role, "")
+        return variables
+
+
+def personal_data(person: Person) -> dict[str, str]:
+    return {"name": person.name} if person.course.site.shares_names else {}
+
+
+def course_url(course: Course) -> str:
+    return f"{course.site.issuer}/courses/{course.pk}"
+
+
+def lineitem_url(course: Course, activity: Activity) -> str:
+    query = f"?type_id={activity.tool_id}" if course.site.kind == "moodle" else ""
+    return f"{course_url(course)}/lineitems/{activity.pk}{query}"

@@ -1,0 +1,50 @@
+"""Only registered platforms may frame our pages."""
+
+from collections.abc import Callable, Iterable
+
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponseBase
+
+from peergrade.lti import framing
+from peergrade.models.platforms import origin_of
+
+_HEADER = "Content-Security-Policy"
+_NAMED = "peergrade.frame_origins"
+
+
+def allow_framing(request: HttpRequest, origins: Iterable[str]) -> None:
+    """For a page outside any assignment, whose view knows the platform."""
+    request.META[_NAMED] = [origin for origin in origins if origin]
+
+
+def frame_ancestors(
+    get_response: Callable[[HttpRequest], HttpResponseBase],
+) -> Callable[[HttpRequest], HttpResponseBase]:
+    """Middleware. It stands outside django-csp's and adds to that policy."""
+
+    def middleware(request: HttpRequest) -> HttpResponseBase:
+        response = get_response(request)
+        policy = response.get(_HEADER, "")
+        if "frame-ancestors" not in policy:
+            # Only a page can be clicked on, so a script's or a file's request is spared the query.
+            is_page = response.get("Content-Type", "").startswith("text/html") and "Location" not in response
+            ancestors = " ".join(["frame-ancestors 'self'", *(_origins(request) if is_page else [])])
+            response[_HEADER] = f"{policy}; {ancestors}" if policy else ancestors
+        return response
+
+    return middleware
+
+
+def _origins(request: HttpRequest) -> list[str]:
+    if _NAMED in request.META:
+        return list(request.META[_NAMED])
+    match = request.resolver_match
+    try:
+        if match and "assignment_id" in match.kwargs:
+            return framing.origins_of_assignment(match.kwargs["assignment_id"])
+        if match and match.namespace == "lti":
+            sender = origin_of(request.headers.get("Origin", "")) or origin_of(request.headers.get("Referer", ""))
+            return framing.origins_around(sender)
+    except DatabaseError:
+        pass  # The page is already the one that reports the database's failure.
+    return []
