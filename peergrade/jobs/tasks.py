@@ -3,9 +3,10 @@
 from celery import shared_task
 from django.utils import timezone
 
-from peergrade.jobs import runner
+from peergrade.jobs import health, runner
 from peergrade.jobs.wakeup import Doorbell
 from peergrade.lti import expiry, roster, scores
+from peergrade.models import Heartbeat
 from peergrade.workflow.owing import work_owed
 
 work_owed.connect(Doorbell().ring, weak=False)
@@ -15,6 +16,7 @@ work_owed.connect(Doorbell().ring, weak=False)
 def sweep() -> None:
     """Hand out everything that is due, as separate tasks so that one failure stops no other."""
     now = timezone.now()
+    health.note_alive(Heartbeat.Process.WORKER, now)
     for job_id in runner.due_jobs(now).values_list("pk", flat=True):
         run_job.delay(job_id)
     for platform_id in scores.platforms_owed(now):

@@ -8,6 +8,7 @@ from peergrade.models.exchanges import AccessToken, KeySet, LoginState, ScoreSen
 from peergrade.models.grades import Grade, ScoreDelivery, Scoring
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
+from peergrade.models.operations import ApiToken, Erasure, Heartbeat, Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission
@@ -15,21 +16,25 @@ from peergrade.models.summaries import Summary
 
 __all__ = [
     "AccessToken",
+    "ApiToken",
     "Appeal",
     "Assignment",
     "Attachment",
     "Course",
     "DeepLinkRequest",
     "Draft",
+    "Erasure",
     "Flag",
     "FreeSeat",
     "Grade",
+    "Heartbeat",
     "Invitation",
     "Job",
     "KeySet",
     "LogEntry",
     "LoginState",
     "Member",
+    "Notice",
     "Participant",
     "Phase",
     "Platform",

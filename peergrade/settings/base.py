@@ -42,8 +42,10 @@ INSTALLED_APPS = [
     "django.forms",
 ]
 MIDDLEWARE = [
+    "peergrade.web.monitoring.probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "peergrade.web.monitoring.log_requests",
     "peergrade.web.lti.cookies.partition",
     "peergrade.web.lti.frames.frame_ancestors",
     "csp.middleware.CSPMiddleware",
@@ -116,6 +118,7 @@ SESSION_COOKIE_AGE = 24 * 60 * 60
 REDIS_URL = env.str("REDIS_URL", "")
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 15)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 300)
+STALLED_SECONDS = env.float("STALLED_SECONDS", 180)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE = {
