@@ -1,0 +1,10 @@
+"""Staff score without seeing peer marks, so those of work that they still owe a score stay hidden."""
+
+from django.db.models import QuerySet
+
+from peergrade.models import Assignment, StaffTask
+
+
+def blind_work(assignment: Assignment) -> QuerySet[StaffTask, int]:
+    """The ids of the submissions whose peer marks, and grades made from them, staff must not see yet."""
+    return assignment.staff_tasks.filter(submitted_at=None).values_list("pk", flat=True)
