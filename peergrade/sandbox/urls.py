@@ -3,8 +3,11 @@
 from django.urls import include, path
 
 from peergrade import urls as tool
+from peergrade.sandbox import tour
 
 urlpatterns = [
+    path("", tour.front),
+    path("tour/<int:person_id>/<int:activity_id>/", tour.activity, name="tour"),
     path("lms/", include(("peergrade.sandbox.lms.urls", "lms"))),
     *tool.urlpatterns,
 ]

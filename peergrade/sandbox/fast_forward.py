@@ -1,0 +1,110 @@
+"""What the rest of the class would do, and the passing of deadlines, at once."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.jobs.runner import run_due
+from peergrade.models import Assignment, Job, Member, Phase, Role, Task
+from peergrade.sandbox import samples
+from peergrade.sandbox.classmates import Classmates, enrol
+from peergrade.workflow import phases
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.seating import take_seat
+from peergrade.workflow.submitting import hand_in
+
+CLASSMATE = "classmate-"
+"""How a simulated student's subject begins. A visitor's own seats are never played for them."""
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    run: Callable[[], None]
+
+
+class FastForward:
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self._members = assignment.course.members.order_by("pk")
+
+    def steps(self) -> dict[str, Step]:
+        """Those that make sense now."""
+        assignment = self._assignment
+        phase = assignment.phase(timezone.now())
+        steps = {}
+        if phase == Phase.SUBMITTING:
+            steps["open"] = Step(_("Classmates hand in, and the deadline passes"), self.open_reviewing)
+        if phase == Phase.REVIEWING:
+            steps["review"] = Step(_("Classmates review"), self.review)
+        if phase != Phase.SUBMITTING and assignment.staff_tasks.filter(submitted_at=None).exists():
+            steps["score"] = Step(_("The TA scores"), self.score)
+        if phase == Phase.REVIEWING:
+            steps["close"] = Step(_("Classmates review, and the deadline passes"), self.close_reviewing)
+        if phase == Phase.CLOSED:
+            steps["release"] = Step(_("The instructor releases"), self.release)
+        return steps
+
+    def hand_in(self, members: Iterable[Member] | None = None) -> None:
+        done = set(self._assignment.submissions.values_list("author__member", flat=True))
+        with transaction.atomic():
+            for member in self.classmates() if members is None else members:
+                if member.pk not in done:
+                    now = timezone.now()
+                    hand_in(enrol(self._assignment, member, now), samples.write(self._assignment.title, member.pk), now)
+
+    def open_reviewing(self) -> None:
+        self.hand_in()
+        phases.open_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now())
+        self._run_jobs()
+
+    def review(self, members: Iterable[Member] | None = None) -> None:
+        if self._assignment.self_paced:
+            self.hand_in(members)
+        self._run_jobs()
+        reviewers = self._reviewers()
+        # As in a real class, a few never come back.
+        members = [member for member in self.classmates() if member.pk % 20] if members is None else members
+        students = self._assignment.participants.filter(member__in=members, submission__isnull=False, seat=None)
+        with transaction.atomic():
+            for student in students.order_by("member"):
+                student.assignment = self._assignment
+                with suppress(Refused):  # Staff may have excluded this student.
+                    take_seat(student, timezone.now())
+                    for task in Task.objects.unfinished().filter(seat=student.pk):
+                        reviewers.review(student, task, timezone.now())
+        self._run_jobs()
+
+    def score(self) -> None:
+        self._reviewers().score_owed(self._staff(Role.TA), timezone.now())
+        self._run_jobs()
+
+    def close_reviewing(self) -> None:
+        self.review()
+        phases.close_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now())
+        self._run_jobs()
+
+    def release(self) -> None:
+        self.score()
+        phases.release(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now(), confirmed=True)
+        self._run_jobs()
+
+    def classmates(self) -> list[Member]:
+        return list(self._members.filter(subject__startswith=CLASSMATE, lms_role=Role.STUDENT, made_ta=False))
+
+    def _staff(self, role: Role) -> Member:
+        return self._members.filter(lms_role=role).earliest("pk")
+
+    def _reviewers(self) -> Classmates:
+        texts = self._assignment.submissions.values_list("pk", "text")
+        qualities = {work: samples.quality(text) for work, text in texts}
+        return Classmates(self._assignment, qualities.__getitem__)
+
+    def _run_jobs(self) -> None:
+        """Here, so that the page that follows shows the result without waiting for the worker."""
+        run_due(timezone.now(), [Job.Kind.REBUILD, Job.Kind.SCORE])
+        self._assignment.refresh_from_db()

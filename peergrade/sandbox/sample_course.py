@@ -1,0 +1,96 @@
+"""The demo's course: an assignment at each phase, in the LMS and in the tool."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Value
+from django.db.models.functions import Replace
+from django.utils import timezone
+
+from peergrade.lti.arrival import arrive
+from peergrade.lti.claims import read_claims
+from peergrade.models import Assignment, Course, Member, Platform, Registration, ResourceLink, Role, Roster
+from peergrade.sandbox import samples
+from peergrade.sandbox.fast_forward import CLASSMATE, FastForward
+from peergrade.sandbox.lms import building
+from peergrade.sandbox.lms import models as lms
+from peergrade.sandbox.lms.messages import Visit
+from peergrade.workflow.configuring import configure
+
+NAME = "Demo LMS"
+VISITORS = {Role.STUDENT: "Demo Student", Role.TA: "Demo TA", Role.INSTRUCTOR: "Demo Instructor"}
+
+
+def find() -> lms.Course | None:
+    return lms.Course.objects.select_related("site").filter(site__name=NAME).order_by("pk").last()
+
+
+def assignment_of(activity: lms.Activity) -> Assignment | None:
+    links = ResourceLink.objects.filter(course__platform__name=NAME, course__context_id=activity.course.context_id)
+    link = links.filter(link_id=activity.link_id).first()
+    return link.assignment if link else None
+
+
+@transaction.atomic
+def seed(classmates: int) -> lms.Course:
+    """Replaces any earlier sample course."""
+    Course.objects.filter(platform__name=NAME).delete()
+    Platform.objects.filter(name=NAME).delete()
+    lms.Site.objects.filter(name=NAME).delete()
+    site = building.make_site(NAME, "canvas", settings.PUBLIC_URL)
+    tool = building.install_tool(site)
+    course = lms.Course.objects.create(site=site, title="Explaining Everyday Science")
+    people = [lms.Person(course=course, subject=role.value, name=name, role=role) for role, name in VISITORS.items()]
+    people += [
+        lms.Person(course=course, subject=f"{CLASSMATE}{number}", name=f"Classmate {number:03}", role=Role.STUDENT)
+        for number in range(1, classmates + 1)
+    ]
+    lms.Person.objects.bulk_create(people)
+    handing_in, reviewing, grading, released = (_add_assignment(course, tool, title) for title in samples.titles())
+    building.add_activity(course, tool, "Your own question")
+    ours = Course.objects.get(platform__name=NAME)
+    members = [Member(course=ours, subject=person.subject, name=person.name, lms_role=person.role) for person in people]
+    Member.objects.bulk_create(members, ignore_conflicts=True)
+
+    visitor, others = ours.members.get(subject=Role.STUDENT), handing_in.classmates()
+    handing_in.hand_in(others[: len(others) // 2])
+    for under_way in (reviewing, grading, released):
+        under_way.hand_in([visitor])
+        under_way.open_reviewing()
+    # Enough to fill level 1, so that the visitor is checked by a classmate, as most students are.
+    reviewing.review(others[: len(others) // 4])
+    for finished in (grading, released):
+        finished.review([visitor])
+        finished.close_reviewing()
+    released.release()
+    return course
+
+
+@transaction.atomic
+def follow_address(site: lms.Site) -> None:
+    """The demo may be started on another port than last time."""
+    old, site.origin = site.origin, settings.PUBLIC_URL
+    site.save(update_fields=["origin"])
+    site.tools.update(**building.tool_addresses())
+    Registration.objects.filter(platform__name=NAME).update(**building.site_addresses(site))
+
+    def moved(column: str) -> Replace:
+        return Replace(column, Value(f"{old}/"), Value(f"{site.origin}/"))
+
+    links = ResourceLink.objects.filter(course__platform__name=NAME)
+    links.update(lineitem_url=moved("lineitem_url"), lineitems_url=moved("lineitems_url"))
+    Roster.objects.filter(course__platform__name=NAME).update(url=moved("url"))
+
+
+def _add_assignment(course: lms.Course, tool: lms.Tool, title: str) -> FastForward:
+    """As if the instructor had launched a new link and set it up."""
+    now = timezone.now()
+    visit = Visit(course.people.get(subject=Role.INSTRUCTOR), tool, building.add_activity(course, tool, title))
+    arrival = arrive(Registration.objects.get(client_id=tool.client_id), read_claims(visit.claims("")), now)
+    noon = now.replace(hour=12, minute=0, second=0, microsecond=0)
+    dates = {"submit_by": noon + timedelta(days=7), "review_by": noon + timedelta(days=14)}
+    configure(
+        arrival.assignment, arrival.member, now, instructions=samples.instructions(), rubric=samples.rubric(), **dates
+    )
+    return FastForward(arrival.assignment)
