@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from peergrade.web.home import home
+from peergrade.web.lti import admin
 
 _in_assignment: list[URLPattern | URLResolver] = [
     path("", home, name="home"),
@@ -11,6 +12,7 @@ _in_assignment: list[URLPattern | URLResolver] = [
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("a/<uuid:assignment_id>/", include(_in_assignment)),
+    path("admin/", admin.site.urls),
     path("lti/", include(("peergrade.web.lti.urls", "lti"))),
 ]
 

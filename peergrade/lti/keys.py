@@ -22,7 +22,7 @@ OVERLAP = timedelta(days=1)
 _ALWAYS = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-def add_key(signs_from: datetime) -> ToolKey:
+def _add_key(signs_from: datetime) -> ToolKey:
     private = rsa.generate_private_key(65537, 2048)
     pem = serialization.Encoding.PEM
     public = private.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo)
@@ -44,7 +44,7 @@ def current_key(now: datetime) -> ToolKey:
         logger.error(
             "SECRET_KEY opens no LTI key, so a new one is made. An LMS that was given a PEM needs the new one."
         )
-    add_key(now if in_use else _ALWAYS)
+    _add_key(now if in_use else _ALWAYS)
     # Read again, so that two processes that both made a first key agree on one.
     return current_key(now)
 
@@ -61,12 +61,19 @@ def key_set(now: datetime) -> dict[str, Any]:
     return {"keys": [public_jwk(key) for key in ToolKey.objects.order_by("-signs_from")]}
 
 
-def retire_keys(superseded_before: datetime) -> int:
+def rotate(now: datetime, *, at_once: bool = False) -> ToolKey:
+    current_key(now)
+    key = _add_key(now if at_once else now + OVERLAP)
+    if at_once:
+        ToolKey.objects.filter(registration=None).exclude(pk=key.pk).delete()
+    return key
+
+
+def retire_keys(superseded_before: datetime) -> None:
     """Delete the keys that had a successor at that time, unless a registration is pinned to them."""
     successor = ToolKey.objects.filter(signs_from__lte=superseded_before).order_by("-signs_from").first()
-    if successor is None:
-        return 0
-    return ToolKey.objects.filter(signs_from__lt=successor.signs_from, registration=None).delete()[0]
+    if successor:
+        ToolKey.objects.filter(signs_from__lt=successor.signs_from, registration=None).delete()
 
 
 class Signer(LibraryRegistration):

@@ -61,6 +61,17 @@ def save_registration(name: str, kind: str, origins: list[str], registration: Re
         raise ValidationError(_("That platform or client id was registered a moment ago.")) from None
 
 
+def reach_warnings(registration: Registration) -> list[str]:
+    """What would stop our calls, as far as can be told without making one."""
+    warnings = set()
+    for url in (registration.jwks_url, registration.token_url):
+        try:
+            outbound.check_scheme(url)
+        except CallFailed as failure:
+            warnings.add(str(failure))
+    return sorted(warnings)
+
+
 def _register(name: str, configuration_url: str, token: str) -> Registration:
     if not as_url(configuration_url):
         raise CallFailed(_("The LMS's “openid_configuration” is not a web address."))

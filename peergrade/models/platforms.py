@@ -124,6 +124,8 @@ class Registration(models.Model):
     def clean(self) -> None:
         if not self.any_deployment and not self.deployment_ids.strip():
             raise ValidationError({"deployment_ids": _("Give a deployment id, or accept every deployment.")})
+        if self.issuer.endswith("/") and self.auth_url.endswith("/mod/lti/auth.php"):
+            raise ValidationError({"issuer": _("Moodle's Platform ID does not end with a slash.")})
         # User and course ids are unique only within an issuer, so two issuers in one tenant would mix people up.
         siblings = Registration.objects.filter(platform=self.platform_id).exclude(pk=self.pk)
         if self.issuer and (other := siblings.exclude(issuer=self.issuer).first()):
