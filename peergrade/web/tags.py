@@ -82,3 +82,9 @@ def mark(points: float | None, maximum: float, places: int = 2) -> str:
 
 
 register.filter("markdown", render_markdown)
+
+
+@register.filter
+def signed(value: float, places: int = 4) -> str:
+    """As a term of a sum: + 1.5 or − 1.5."""
+    return f"{'−' if round(value, places) < 0 else '+'} {number(abs(value), places)}"

@@ -1,0 +1,169 @@
+"""Taking a seat, reviewing, and flagging work that cannot be reviewed."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import Flag, Participant, Seat, Submission, Task
+from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
+from peergrade.web.student.pages import address, page, student_view
+from peergrade.web.student.tasks import latest_input, own_task, task_row, task_rows
+from peergrade.web.work.reviews import show_review
+from peergrade.web.work.rubric_form import field_values, read_review, rubric_form
+from peergrade.web.work.serving import serve_file
+from peergrade.web.work.showing import handed_in_files, show_submission
+from peergrade.workflow import flagging, reviewing
+from peergrade.workflow.errors import Conflict, NothingToReview, Refused
+from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.seating import take_seat
+from peergrade.workflow.standing import standing
+
+
+@student_view("POST")
+def start(request: HttpRequest, student: Participant) -> HttpResponse:
+    """Leads to the list, never straight to a task: the level and the rule must come before the first review."""
+    try:
+        take_seat(student, timezone.now())
+    except Refused as refused:
+        level = messages.INFO if isinstance(refused, NothingToReview) else messages.ERROR
+        messages.add_message(request, level, str(refused))
+    return redirect(address(student, "reviews"))
+
+
+@student_view("GET")
+def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
+    tasks = task_rows(student)
+    context = {
+        "standing": standing(student, timezone.now()),
+        "level": _level(student),
+        "tasks": tasks,
+        "done": sum(task.done for task in tasks),
+        "next_task": next((task for task in tasks if not task.done), None),
+    }
+    return page(request, student, "reviews", context)
+
+
+@student_view("GET", "POST")
+def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+    task, now = own_task(student, task_id), timezone.now()
+    if task.replaced_at:
+        messages.info(request, _("That task has been replaced, so you need not review it."))
+        return redirect(address(student, "reviews"))
+    if request.method != "POST":
+        reviewing.open_task(task, now)
+        return _workspace(request, student, task, latest_input(task))
+
+    typed, revision = read_review(request.POST, student.assignment.rubric), posted_revision(request)
+    try:
+        if request.POST.get("action") == "save":
+            reviewing.save_review_draft(student, task, typed, now, revision)
+            messages.success(request, _("Your draft is saved. It does not count until you submit it."))
+            return redirect(address(student, "review", task_id))
+        reviewing.submit_review(student, task, typed, now, revision)
+    except Refused as refused:
+        return _workspace(request, student, task, typed, _keep_as_draft(student, task, typed, revision, refused))
+    messages.success(request, _("Review %(number)d is submitted.") % {"number": task.position})
+    left = Task.objects.unfinished().filter(seat=student.pk).order_by("position")
+    following = left.values_list("public_id", flat=True).first()
+    return redirect(address(student, "review", following) if following else address(student, "reviews"))
+
+
+@student_view("GET", "POST")
+def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+    task, rubric, status = own_task(student, task_id), student.assignment.rubric, 200
+    if request.method == "POST":
+        try:
+            typed, revision = read_review(request.POST, rubric), posted_revision(request)
+            return JsonResponse(
+                {"revision": reviewing.save_review_draft(student, task, typed, timezone.now(), revision)}
+            )
+        except Conflict:
+            status = 409
+        except Refused as refused:
+            return json_refusal(refused)
+    return stored_version(request, field_values(rubric, latest_input(task)), task.revision, status)
+
+
+@student_view("GET")
+def review_file(request: HttpRequest, student: Participant, task_id: UUID, number: int) -> HttpResponseBase:
+    task = own_task(student, task_id)
+    if not _may_read(student, task):
+        raise Http404
+    return serve_file(request, handed_in_files(task.submission_id), number)
+
+
+@student_view("GET", "POST")
+def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+    task, refused = own_task(student, task_id), None
+    kind, note = request.POST.get("kind", ""), request.POST.get("note", "")
+    if request.method == "POST":
+        try:
+            if flagging.flag_task(student, task, kind, note, timezone.now()).replaced:
+                messages.success(request, _("Thank you. You have other work to review in its place."))
+            else:
+                messages.info(request, _("Staff have been told. The task stays on your list unless they agree."))
+            return redirect(address(student, "reviews"))
+        except Refused as error:
+            refused = error
+    context = {
+        "task": task_row(student.assignment.rubric, task),
+        "kinds": [*flagging.ABOUT_WORK, Flag.Kind.CONFLICT],
+        "chosen": kind,
+        "note": note,
+        "replacements": flagging.replacements_left(student),
+    }
+    return page(request, student, "flag", context, refused)
+
+
+def _keep_as_draft(
+    student: Participant, task: Task, typed: ReviewInput, revision: int | None, refused: Refused
+) -> Refused:
+    """So that a refused review is not lost. Returns what to tell the student: a conflict comes before all else."""
+    try:
+        if not isinstance(refused, Conflict):
+            reviewing.save_review_draft(student, task, typed, timezone.now(), revision)
+    except Conflict as conflict:
+        return conflict
+    except Refused:
+        pass
+    return refused
+
+
+def _workspace(
+    request: HttpRequest, student: Participant, task: Task, typed: ReviewInput, refused: Refused | None = None
+) -> HttpResponse:
+    assignment, rubric = student.assignment, student.assignment.rubric
+    where, stored = standing(student, timezone.now()), field_values(rubric, latest_input(task))
+    work = None
+    if _may_read(student, task):
+        work = show_submission(task.submission, lambda number: address(student, "review_file", task.public_id, number))
+    errors = getattr(refused, "fields", None)
+    context = {
+        "standing": where,
+        "task": task_row(rubric, task),
+        "tasks": task_rows(student),
+        "level": _level(student),
+        "work": work,
+        "editable": work is not None and where.can_review and not reviewing.is_final(task),
+        "scoring": rubric_form(rubric, typed, errors, assignment.min_comment_length),
+        "review": show_review(rubric, task) if task.submitted_at else None,
+        "revision": task.revision,
+        "unsaved": field_values(rubric, typed) != stored,
+        "other_version": "\n".join(filter(None, stored.values())) if isinstance(refused, Conflict) else None,
+        "flag": student.flags.filter(task=task).values("upheld").first(),
+    }
+    return page(request, student, "review", context, refused)
+
+
+def _may_read(student: Participant, task: Task) -> bool:
+    gone = task.submission.status in {Submission.Status.WITHDRAWN, Submission.Status.REMOVED}
+    return not (gone or task.replaced_at or student.excluded_at)
+
+
+def _level(student: Participant) -> int | None:
+    return Seat.objects.filter(pk=student.pk).values_list("level", flat=True).first()
