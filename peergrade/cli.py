@@ -2,10 +2,10 @@
 
 import os
 import sys
-from importlib import import_module
 
-from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+
+from peergrade import settings
 
 # These need no set-up, and must not reach a real install's data even when its variables are set.
 _SCRATCH_COMMANDS = {"simulate", "check_rubric", "regrade", "incentives", "help", "--help", "-h", "--version"}
@@ -17,11 +17,6 @@ def main() -> None:
         os.environ["DJANGO_SETTINGS_MODULE"] = "peergrade.settings.demo"
     elif command in _SCRATCH_COMMANDS:
         os.environ["DJANGO_SETTINGS_MODULE"] = "peergrade.settings.scratch"
-    module = os.environ.setdefault("DJANGO_SETTINGS_MODULE", "peergrade.settings.production")
     if not any(argument.startswith("--settings") for argument in sys.argv):
-        try:
-            # Django would swallow this error and then report our commands as unknown.
-            import_module(module)
-        except ImproperlyConfigured as error:
-            sys.exit(f"peergrade cannot start: {error}")
+        settings.load()
     execute_from_command_line(sys.argv)

@@ -1,7 +1,6 @@
-import os
-
 from django.core.wsgi import get_wsgi_application
 
-os.environ.setdefault("DJANGO_SETTINGS_MODULE", "peergrade.settings.production")
+from peergrade.settings import load
 
+load()
 application = get_wsgi_application()

@@ -4,8 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
-env = environ.Env()
+
+class _Env(environ.Env):  # type: ignore[misc]
+    def get_value(self, var: str, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().get_value(var, *arguments, **options)
+        except ValueError:
+            raise ImproperlyConfigured(f"{var} has a value that cannot be read. See docs/operators.md.") from None
+
+
+env = _Env()
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries templates/ and static/ inside the package; a checkout has them beside it.
@@ -25,9 +35,13 @@ def database(default_path: Path) -> dict[str, Any]:
     if not env.str("DATABASE_URL", ""):
         return sqlite(default_path)
     config: dict[str, Any] = env.db_url("DATABASE_URL")
-    if "sqlite" in config["ENGINE"]:
+    if "sqlite" in config.get("ENGINE", ""):
         return sqlite(config["NAME"])
-    return {**config, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+    if "postgresql" not in config.get("ENGINE", ""):
+        raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/name or sqlite:////path.")
+    # Without these, a database host that has vanished would hold a process for many minutes.
+    options = {"connect_timeout": 5, "keepalives_idle": 30, "tcp_user_timeout": 60_000, **config.get("OPTIONS", {})}
+    return {**config, "OPTIONS": options, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 
 INSTALLED_APPS = [
@@ -114,13 +128,35 @@ SESSION_COOKIE_NAME = "peergrade_session"
 CSRF_COOKIE_NAME = "peergrade_csrf"
 SESSION_COOKIE_AGE = 24 * 60 * 60
 
+# Operation
+LOG_LEVEL = env.str("LOG_LEVEL", "INFO").upper()
+if LOG_LEVEL not in {"INFO", "WARNING", "ERROR"}:
+    raise ImproperlyConfigured("LOG_LEVEL must be INFO, WARNING or ERROR.")
+RETENTION_DAYS = env.int("RETENTION_DAYS", 0)
+if not 0 <= RETENTION_DAYS <= 36_500:
+    raise ImproperlyConfigured("RETENTION_DAYS must be from 1 to 36500, or 0 to keep everything.")
+EMAIL_HOST = ""  # No e-mail is sent without one.
+EMAIL_TIMEOUT = 20
+
 # Jobs
 REDIS_URL = env.str("REDIS_URL", "")
+if REDIS_URL and not REDIS_URL.startswith(("redis://", "rediss://")):
+    raise ImproperlyConfigured("REDIS_URL must look like redis://host:6379/0 or rediss://host:6379/0.")
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 15)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 300)
 STALLED_SECONDS = env.float("STALLED_SECONDS", 180)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5, "socket_timeout": 30, "socket_keepalive": True}
+# Remote control keeps bindings in Redis, and fails when they are lost. Nothing here uses it.
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # In kB, checked between tasks: gives back what a large class took.
+CELERY_TASK_TIME_LIMIT = 3600
+CELERY_BEAT_SCHEDULER = "peergrade.jobs.scheduler:StatelessScheduler"
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "peergrade.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 4 * SWEEP_SECONDS}},
     "forget_expired": {"task": "peergrade.forget_expired", "schedule": 600, "options": {"expires": 600}},

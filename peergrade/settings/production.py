@@ -1,26 +1,45 @@
 """A real install. It refuses to start without its secret and its address."""
 
+import os
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+from peergrade import logs
+from peergrade.settings import services
 from peergrade.settings.base import *  # noqa: F403
-from peergrade.settings.base import DATA_DIR, database, env
+from peergrade.settings.base import DATA_DIR, LOG_LEVEL, database
 
-SECRET_KEY = env.str("SECRET_KEY", "")
+# Not through `env`, which takes a value that starts with $ for the name of another variable.
+SECRET_KEY = os.environ.get("SECRET_KEY", "")
 if not SECRET_KEY:
     raise ImproperlyConfigured(
         "SECRET_KEY is not set. Set it to 50 or more random characters. To try peergrade out, run `demo` instead."
     )
+SECRET_KEY_FALLBACKS = os.environ.get("SECRET_KEY_FALLBACKS", "").split()
 
-PUBLIC_URL = env.str("PUBLIC_URL", "").rstrip("/")
-_address = urlsplit(PUBLIC_URL)
-if _address.scheme not in {"http", "https"} or not _address.hostname or _address.path:
-    raise ImproperlyConfigured(
-        "PUBLIC_URL must give the scheme and host name that browsers use, such as https://peergrade.example.edu."
-    )
-ALLOWED_HOSTS = [_address.hostname]
+PUBLIC_URL = services.public_url()
+_host = urlsplit(PUBLIC_URL).hostname or ""
+ALLOWED_HOSTS = [f"[{_host}]" if ":" in _host else _host]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 
-DATA_DIR.mkdir(parents=True, exist_ok=True)
+if PUBLIC_URL.startswith("https:"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+SILENCED_SYSTEM_CHECKS = [
+    "security.W002",  # X-Frame-Options cannot name the LMS, so web.lti.frames sets frame-ancestors instead.
+    "security.W021",  # HSTS preloading is for the owner of the whole domain to decide.
+]
+
+try:
+    DATA_DIR.mkdir(parents=True, exist_ok=True)
+except OSError as error:
+    raise ImproperlyConfigured(f"DATA_DIR, {DATA_DIR}, cannot be made: {error.strerror}.") from None
 DATABASES = {"default": database(DATA_DIR / "peergrade.sqlite3")}
+STORAGES = {
+    "default": services.file_storage(),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+globals().update(services.smtp())
+LOGGING = logs.configuration(LOG_LEVEL)
