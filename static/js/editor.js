@@ -9,7 +9,9 @@ let queue = Promise.resolve();
 let pending = 0;
 
 const named = (text, file) => text.replace("{name}", () => file.name);
-const complain = (text) => errors.append(Object.assign(document.createElement("p"), { textContent: text }));
+const paragraph = (text) => Object.assign(document.createElement("p"), { textContent: text });
+const complain = (text) => errors.append(paragraph(text));
+const pleaseWait = paragraph(form.dataset.wait);
 
 /** Resolves to the server's answer, or to nothing if there was none. XMLHttpRequest, since fetch reports no progress. */
 function post(url, fields, onProgress) {
@@ -62,6 +64,7 @@ function upload(file) {
     }
     row.remove();
     pending -= 1;
+    if (!pending) pleaseWait.remove();
   });
 }
 
@@ -84,7 +87,7 @@ form.addEventListener("click", async (event) => {
     preview.focus();
   } else if (button?.value === "hand_in" && pending) {
     event.preventDefault();
-    complain(form.dataset.wait);
+    errors.append(pleaseWait);
     errors.focus();
   }
 });
