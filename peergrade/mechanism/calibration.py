@@ -12,7 +12,7 @@ from peergrade.mechanism.columns import Columns, Floats, Indexes
 
 # Priors, in shares of the scale. They are the same for every class.
 _BIAS_SHARE = 0.15  # Of the disagreement between reviewers, the part that is their steady bias.
-_BIAS_SHARE_WEIGHT = 200  # A class with this many reviews has as much say in that share as the prior.
+_BIAS_SHARE_WEIGHT = 100  # This many pairs of reviews have as much say in that share as the prior.
 _OFFSET_SPREAD = 0.1  # How far staff's average usually lies from the peers'.
 _SLOPE_SPREAD = (0.1, 0.5)  # How far the slope may be from its prior, when peers agree fully and not at all.
 # However the roots fall, better marks give a better grade.
@@ -78,11 +78,7 @@ def _reviewer_bias(reviews: Columns, between: float, within: float) -> Floats:
     """How far each reviewer marks above others on the same work, shrunk toward none."""
     _, works, reviewers, scores = reviews
     received, given = np.bincount(works), np.bincount(reviewers)
-    # One reviewer's own scores vary less than the class's by the variance of the biases.
-    seen = np.clip((scores.var(ddof=1) - disagreement(reviewers, scores)) / within, 0, 0.9)
-    evidence = min(len(scores) - len(given), len(scores) - len(received))
-    share = (evidence * seen + _BIAS_SHARE_WEIGHT * _BIAS_SHARE) / (evidence + _BIAS_SHARE_WEIGHT)
-
+    share = _bias_share(reviews, within)
     centred = scores - scores.mean()
     bias = np.zeros(len(given))
     # Ridge regression by turns; a fixed number of them keeps the result a smooth function of the marks.
@@ -90,6 +86,21 @@ def _reviewer_bias(reviews: Columns, between: float, within: float) -> Floats:
         quality = np.bincount(works, centred - bias[reviewers]) / (received + (1 - share) * within / between)
         bias = np.bincount(reviewers, centred - quality[works]) / (given + (1 - share) / share)
     return bias
+
+
+def _bias_share(reviews: Columns, within: float) -> float:
+    """The part of the disagreement that is steady: how alike one reviewer's gaps to others are, from work to work."""
+    _, works, reviewers, scores = reviews
+    received = np.bincount(works)[works]
+
+    def over_pairs(values: Floats) -> float:
+        """The sum of products over every two reviews by one reviewer."""
+        return float((np.bincount(reviewers, values) ** 2).sum() - (values**2).sum()) / 2
+
+    # A review is part of its work's mean, so its gap to that mean shows only 1 - 1/n of the bias.
+    pairs = over_pairs(1 - 1 / received)
+    alike = over_pairs(scores - np.bincount(works, scores)[works] / received) / within
+    return float(np.clip((alike + _BIAS_SHARE_WEIGHT * _BIAS_SHARE) / (pairs + _BIAS_SHARE_WEIGHT), 0.01, 0.9))
 
 
 def _fit_line(distance: Floats, staff: Floats, centre: float, reliability: float, noise: float) -> _Line:

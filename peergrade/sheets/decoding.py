@@ -2,9 +2,8 @@
 
 import codecs
 import re
-from itertools import islice
+from itertools import islice, pairwise
 
-from charset_normalizer import from_bytes
 from django.utils.translation import gettext as _
 
 from peergrade.sheets.errors import SheetError
@@ -17,15 +16,28 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# The accented letters of each language that a code page serves. Statistical detectors need far more accented
-# text than a rubric holds: they read the one "é" of an English file as Hebrew or Polish.
-_LATIN_PAGES = {
-    "cp1252": ["àâæçéèêëîïôœùûü", "äöüßé", "áéíñóúü", "áàâãçéêíóôõúü", "àèéìòù", "åäöéšž", "æøåé", "áéèëïóöü"],
-    "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
-    "cp1254": ["âçğıİîöşûü"],
-    "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"],
+# General detectors need far more text than a rubric holds: they take the one "é" of an English file for another
+# script, and are unsure of a few sentences of Chinese. So each code page is judged by the languages that it serves.
+_WESTERN = "àâæçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõúü àçèéíïòóúü àèéìòù åäöéšž æøåé áéèëïóöü áðéíóúýþæö"
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "âçğıİîöşûü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
+    "mac_roman": _WESTERN,
 }
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+# For other scripts: the commonest letters, and about what share of ordinary text they make up.
+_COMMON_LETTERS = {
+    "cp1251": ("оеаинтсрвл", 0.65),
+    "cp1253": ("αοιετσνηρπς", 0.65),
+    "cp1255": ("יוהלארתבמש", 0.65),
+    "cp1256": ("اليمونرتبة", 0.65),
+    "cp874": ("านรอกเงมยลวดทสต", 0.55),
+    "cp932": ("のにはをたがでてとしれさいるなかすまっもりらくうンスト", 0.35),
+    "cp949": ("이다는의에을를하고가지로한기서은도사어리자있없정수시적으나대", 0.35),
+    "gb18030": ("的一是不了在有和人这中大为上个要以用到作分对成可主能出没明确内容文论点清据", 0.25),
+    "cp950": ("的一是不了在有和人這中大為上個要以用到作分對成可主能出沒明確內容文論點清據", 0.25),
+}
 _WORD = re.compile(rb"[@-~\x80-\xff]+")
 _SIGN_IN_WORD = re.compile(r"(?<=[^\W\d])[^\x00-\x7f’‘–—…·´\xa0\xad](?=[^\W\d])")
 
@@ -70,8 +82,8 @@ def _code_page(data: bytes) -> str | None:
 
 def _latin_page(sample: bytes) -> str | None:
     """The page whose reading has the fewest oddities. Western European, by far the commonest, wins a tie."""
-    readings = {page: text for page in _LATIN_PAGES if (text := _read(sample, page)) is not None}
-    oddities = {page: _oddities(text, _LATIN_PAGES[page]) for page, text in readings.items()}
+    readings = {page: text for page in _ALPHABETS if (text := _read(sample, page)) is not None}
+    oddities = {page: _oddities(text, _ALPHABETS[page].split()) for page, text in readings.items()}
     best = min(oddities, key=oddities.__getitem__, default=None)
     if best is None or oddities[best] > 2:
         return None
@@ -83,16 +95,18 @@ def _oddities(text: str, alphabets: list[str]) -> int:
     letters = {letter for letter in text if letter.isalpha() and not letter.isascii()} - set("ªºµ")
     foreign = min(len(letters - set(alphabet + alphabet.upper())) for alphabet in alphabets)
     signs = {sign for sign in _SIGN_IN_WORD.findall(text) if not sign.isalpha()}
-    return foreign + 3 * len(signs)
+    capitals = {second for first, second in pairwise(text) if first.islower() and second.isupper()} & letters
+    return foreign + 3 * len(signs | capitals)
 
 
 def _other_page(sample: bytes) -> str | None:
-    matches = from_bytes(sample, cp_isolation=_OTHER_PAGES, preemptive_behaviour=False)
-    best = matches.best()
-    if best is None or best.coherence < 0.1 or best.chaos > 0.1:
-        return None
-    rivals = [match for match in matches if match.chaos <= best.chaos and match.coherence > best.coherence - 0.02]
-    return best.encoding if len(rivals) == 1 else None
+    """The page whose reading is made of its language's common letters, if no other comes near."""
+    fits = {}
+    for page, (common, usual_share) in _COMMON_LETTERS.items():
+        letters = [letter for letter in _read(sample, page) or "" if not letter.isascii()]
+        fits[page] = sum(letter in common for letter in letters) / max(len(letters), 15) / usual_share
+    best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
+    return best if fits[best] >= max(0.7, fits[second] + 0.2) else None
 
 
 def _read(data: bytes, page: str) -> str | None:

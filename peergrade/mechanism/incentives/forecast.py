@@ -109,7 +109,8 @@ class StaffWork(NamedTuple):
 
 
 def staff_work(students: int, reviews: int, staff_budget: int, peg_share: float = 1) -> StaffWork:
-    pegs = math.ceil(students / reviews)
+    # A single peg would leave its own author unchecked.
+    pegs = min(students, max(2, math.ceil(students / reviews)))
     # Rounded first, or 0.07 * 100 would count as a little over 7.
     drawn = math.ceil(round(peg_share * pegs, 9))
     return StaffWork(min(students, staff_budget), min(students, 2 * staff_budget), drawn)
