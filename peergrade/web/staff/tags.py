@@ -1,13 +1,16 @@
 """Template tags for staff pages: `{% load staff %}`."""
 
 from typing import NamedTuple
+from uuid import UUID
 
 from django import template
 from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Phase, Role
+from peergrade.models import Assignment, Participant, Phase, Role
+from peergrade.web.tags import number, percent
 
 register = template.Library()
 
@@ -47,3 +50,30 @@ def staff_tabs(context: template.RequestContext) -> list[_Tab]:
 def phase(assignment: Assignment) -> str:
     now = assignment.phase(timezone.now())
     return _("Self-paced") if assignment.self_paced and now == Phase.REVIEWING else str(now.label)
+
+
+@register.filter
+def short_id(public_id: UUID) -> str:
+    """Enough of a submission's id for colleagues to tell which one is meant, without naming its author."""
+    return public_id.hex[:6].upper()
+
+
+@register.simple_tag(takes_context=True)
+def student_link(context: template.RequestContext, student: Participant | None) -> str:
+    if student is None:
+        return _("Someone since erased")
+    url = reverse("staff:student", args=[context["assignment"].public_id, student.public_id])
+    return format_html('<a href="{}"><bdi>{}</bdi></a>', url, student.member.label)
+
+
+@register.filter
+def final(points: float | None) -> str:
+    """A final grade, which is stored in percent."""
+    return percent(None if points is None else points / 100, 2)
+
+
+@register.filter
+def marks(given: float | str | tuple[float | str, ...]) -> str:
+    """One or more marks in points, or names of verdicts."""
+    each = given if isinstance(given, tuple) else [given]
+    return ", ".join(mark if isinstance(mark, str) else number(mark) for mark in each)

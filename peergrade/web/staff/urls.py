@@ -1,3 +1,26 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from peergrade.web.staff import flags, jobs, log, people, queue, scoring, student, students, tools
+
+urlpatterns = [
+    path("queue/", queue.overview, name="queue"),
+    path("queue/next/", queue.take_next, name="next"),
+    path("queue/list/<slug:kind>/", queue.one_kind, name="queue_list"),
+    path("queue/<uuid:work_id>/", scoring.score, name="score"),
+    path("queue/<uuid:work_id>/flags/", flags.settle, name="flags"),
+    path("queue/<uuid:work_id>/claim/", queue.change_claim, name="claim"),
+    path("queue/<uuid:work_id>/files/<int:number>/", scoring.file, name="file"),
+    path("students/", students.table, name="students"),
+    path("students/enrol/", students.enrol, name="enrol"),
+    path("students/<uuid:student_id>/", student.record, name="student"),
+    path("students/<uuid:student_id>/extend/", tools.extend, name="extend"),
+    path("students/<uuid:student_id>/override/", tools.override, name="override"),
+    path("students/<uuid:student_id>/exclude/", tools.exclude, name="exclude"),
+    path("students/<uuid:student_id>/reinstate/", tools.reinstate, name="reinstate"),
+    path("students/void/<uuid:task_id>/", tools.void, name="void"),
+    path("people/", people.people, name="people"),
+    path("people/roster/", people.refresh_roster, name="refresh_roster"),
+    path("log/", log.log, name="log"),
+    path("jobs/", jobs.jobs, name="jobs"),
+    path("jobs/rebuild/", jobs.rebuild_now, name="rebuild"),
+]

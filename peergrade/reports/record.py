@@ -1,0 +1,63 @@
+"""The reviews of one submission or by one student, and the grade made from them, as staff may see them."""
+
+from dataclasses import dataclass
+from math import fsum
+
+from django.db.models import QuerySet
+
+from peergrade.mechanism.results import Check
+from peergrade.models import Assignment, Grade, Participant, Task
+from peergrade.reports.blind import blind_work
+
+
+@dataclass(frozen=True)
+class ShownCheck:
+    author: Participant | None
+    is_blind: bool
+    level: int = 0
+    mark: float | str = ""
+    references: tuple[float | str, ...] = ()
+    """In points, or the names of verdicts."""
+    loss: float | None = None
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    grade: Grade
+    checks: list[ShownCheck]
+    mean_loss: float | None
+    work_weight: float
+
+
+def reviews_received(work: int) -> QuerySet[Task]:
+    tasks = Task.objects.given().filter(submission=work)
+    return tasks.select_related("seat__holder__member").order_by("seat__level", "pk")
+
+
+def reviews_given(student: int) -> QuerySet[Task]:
+    tasks = Task.objects.filter(seat=student).select_related("submission__author__member").defer("submission__text")
+    return tasks.order_by("position", "pk")
+
+
+def arithmetic(assignment: Assignment, student: int) -> Arithmetic | None:
+    """None until the student has been graded."""
+    grade = Grade.objects.filter(pk=student).first()
+    if grade is None:
+        return None
+    checks = [Check(*check) for check in grade.checks]
+    works = [check.work for check in checks]
+    authors = assignment.participants.select_related("member").in_bulk(works)
+    blind, rubric = set(blind_work(assignment).filter(pk__in=works)), assignment.rubric
+
+    def as_given(value: float) -> float | str:
+        return rubric.verdicts[int(value)].name if assignment.is_verdict else value * rubric.maximum
+
+    def show(check: Check) -> ShownCheck:
+        author = authors.get(check.work)
+        if check.work in blind:
+            return ShownCheck(author, is_blind=True)
+        references = tuple(map(as_given, check.references))
+        return ShownCheck(author, False, check.reference_level, as_given(check.value), references, check.loss)
+
+    mean_loss = fsum(check.loss for check in checks) / len(checks) if checks else None
+    return Arithmetic(grade, [show(check) for check in checks], mean_loss, 1 - assignment.review_weight)

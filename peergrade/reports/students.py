@@ -1,0 +1,179 @@
+"""The student table: who is at which step. A page costs the same few queries in any class."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Case, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, TextChoices, When
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models import Assignment, Draft, Grade, Member, Participant, Phase, Role, Submission, Task
+from peergrade.reports.blind import blind_work
+from peergrade.workflow.deadlines import submit_deadline
+
+
+class Filter(TextChoices):
+    NOT_STARTED = "not_started", _("Not started")
+    NOT_HANDED_IN = "not_handed_in", _("Not handed in")
+    HANDED_IN = "handed_in", _("Handed in")
+    STRAGGLERS = "stragglers", _("Stragglers: reviews still to do")
+    NO_SEAT = "no_seat", _("Not started reviewing")
+    UNFINISHED = "unfinished", _("Part-way through reviewing")
+    FINISHED = "finished", _("Finished reviewing")
+    UNCHECKED = "unchecked", _("Checked by nobody")
+    UNREVIEWED = "unreviewed", _("Work with no review")
+    LATE = "late", _("Handed in late")
+    EXTENDED = "extended", _("With an extension")
+    OVERRIDDEN = "overridden", _("Grade overridden")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    EXCLUDED = "excluded", _("Excluded")
+
+
+class Order(TextChoices):
+    NAME = "name", _("Name")
+    LEVEL = "level", _("Level")
+    LOWEST = "lowest", _("Lowest grade first")
+    HIGHEST = "highest", _("Highest grade first")
+
+
+@dataclass(frozen=True)
+class Row:
+    member: Member
+    student: Participant | None = None
+    step: str = Filter.NOT_STARTED.label  # type: ignore[assignment]
+    is_late: bool = False
+    level: int | None = None
+    tasks_given: int = 0
+    reviews_done: int = 0
+    reviews_received: int | None = None
+    is_blind: bool = False
+    work: float | None = None
+    credit: float | None = None
+    final: float | None = None
+
+
+def matching(text: str) -> Q:
+    """Selects members by any part of a name, an address or the LMS's id. The LMS may have sent only the last."""
+    found = Q()
+    for word in text.split()[:5]:
+        found &= Q(name__icontains=word) | Q(email__icontains=word) | Q(subject__icontains=word)
+    return found
+
+
+def find(assignment: Assignment, text: str = "", step: str = "", order: str = "") -> QuerySet[Member, int]:
+    """The ids of the course's students, and of anyone else who took part before their role changed."""
+    own = FilteredRelation("participations", condition=Q(participations__assignment=assignment))
+    members = Member.objects.filter(course=assignment.course_id).alias(student=own)
+    members = members.filter(
+        Q(lms_role=Role.STUDENT, made_ta=False) | Q(pk__in=_former_students(assignment)),
+        matching(text) | _pseudonym(assignment, text),
+        _conditions(assignment)[step] if step else Q(),
+    )
+    # Even its place in the order would give away a hidden grade.
+    final = Case(When(student__pk__in=blind_work(assignment), then=None), default=F("student__grade__final"))
+    first = {
+        Order.LEVEL.value: [F("student__seat__level").asc(nulls_last=True)],
+        Order.LOWEST.value: [final.asc(nulls_last=True)],
+        Order.HIGHEST.value: [final.desc(nulls_last=True)],
+    }
+    return members.order_by(*first.get(order, []), "name", "subject").values_list("pk", flat=True)
+
+
+def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> list[Row]:
+    members = Member.objects.in_bulk(member_ids)
+    students = assignment.participants.filter(member__in=member_ids).select_related("submission", "seat", "grade")
+    by_member = {student.member_id: student for student in students.defer("submission__text", "grade__checks")}
+    ids = [student.pk for student in by_member.values()]
+    drafts = set(Draft.objects.filter(pk__in=ids).values_list("pk", flat=True))
+    blind = set(blind_work(assignment).filter(pk__in=ids))
+    tasks = Task.objects.given().filter(seat__in=ids)
+    given = Counter(tasks.values_list("seat_id", flat=True))
+    done = Counter(tasks.counted().values_list("seat_id", flat=True))
+    received = Counter(Task.objects.counted().filter(submission__in=ids).values_list("submission_id", flat=True))
+
+    def row(member: Member, student: Participant) -> Row:
+        work, seat, grade = (getattr(student, name, None) for name in ("submission", "seat", "grade"))
+        deadline, pk = submit_deadline(assignment, student.submit_extension), student.pk
+        shown = None if pk in blind else grade
+        return Row(
+            member=member,
+            student=student,
+            step=_step(student, pk in drafts, done[pk] == given[pk], assignment.phase(now)),
+            is_late=bool(work and deadline and work.submitted_at > deadline),
+            level=seat and seat.level,
+            tasks_given=given[pk],
+            reviews_done=done[pk],
+            reviews_received=work and received[pk],
+            is_blind=bool(grade and not shown),
+            work=shown and shown.work,
+            credit=grade and grade.credit,
+            final=shown.final if shown else student.override,
+        )
+
+    return [row(members[pk], by_member[pk]) if pk in by_member else Row(members[pk]) for pk in member_ids]
+
+
+def _former_students(assignment: Assignment) -> list[int]:
+    """As a list, which is short, so that the table needs no join that its filter does not."""
+    others = Member.objects.filter(course=assignment.course_id).exclude(lms_role=Role.STUDENT, made_ta=False)
+    took_part = assignment.submissions.filter(author__member__in=others)
+    return list(took_part.values_list("author__member_id", flat=True))
+
+
+def _pseudonym(assignment: Assignment, text: str) -> Q:
+    """Exports and the audit file name students and submissions by these ids."""
+    try:
+        wanted = UUID(text.strip())
+    except ValueError:
+        return Q()
+    named = assignment.participants.filter(Q(public_id=wanted) | Q(submission__public_id=wanted))
+    return Q(pk__in=named.values("member_id"))
+
+
+def _conditions(assignment: Assignment) -> dict[str, Q]:
+    def has(rows: QuerySet[Task] | QuerySet[Submission], field: str) -> Q:
+        return Q(Exists(rows.filter(assignment=assignment, **{field: OuterRef("student__pk")})))
+
+    withdrawn = Submission.Status.WITHDRAWN
+    no_work = ~has(Submission.objects.all(), "pk") & Q(student__excluded_at=None)
+    present = Q(student__submission__status__in=[status for status in Submission.Status if status != withdrawn])
+    seated, unfinished = Q(student__seat__isnull=False), has(Task.objects.unfinished(), "seat")
+    no_seat = Q(student__seat__isnull=True)
+    late = Q(pk__in=[])
+    if assignment.submit_by:
+        excused = Q(student__submit_extension=None) | Q(
+            student__submit_extension__lt=F("student__submission__submitted_at")
+        )
+        late = Q(student__submission__submitted_at__gt=assignment.submit_by) & excused
+    graded = assignment.grades.filter(reviews_done__gt=0, penalty=None).exclude(source=Grade.Source.NONE)
+    return {
+        Filter.NOT_STARTED: no_work & Q(student__draft__isnull=True),
+        Filter.NOT_HANDED_IN: no_work,
+        Filter.HANDED_IN: present,
+        Filter.STRAGGLERS: present & (no_seat | unfinished),
+        Filter.NO_SEAT: present & no_seat,
+        Filter.UNFINISHED: present & unfinished,
+        Filter.FINISHED: present & seated & ~unfinished,
+        Filter.UNCHECKED: Q(student__pk__in=graded.values("pk")),
+        Filter.UNREVIEWED: present
+        & ~has(Task.objects.counted(), "submission")
+        & Q(student__submission__staff_task__submitted_at=None),
+        Filter.LATE: late,
+        Filter.EXTENDED: Q(student__submit_extension__isnull=False) | Q(student__review_extension__isnull=False),
+        Filter.OVERRIDDEN: Q(student__override__isnull=False),
+        Filter.WITHDRAWN: Q(student__submission__status=withdrawn, student__excluded_at=None),
+        Filter.EXCLUDED: Q(student__excluded_at__isnull=False),
+    }
+
+
+def _step(student: Participant, has_draft: bool, all_done: bool, phase: Phase) -> str:
+    if student.excluded_at:
+        return str(Filter.EXCLUDED.label)
+    if not hasattr(student, "submission"):
+        return str(_("Drafting") if has_draft else Filter.NOT_STARTED.label)
+    if student.submission.status == Submission.Status.WITHDRAWN:
+        return str(Filter.WITHDRAWN.label)
+    if not hasattr(student, "seat"):
+        return str((Filter.HANDED_IN if phase == Phase.SUBMITTING else Filter.NO_SEAT).label)
+    return str((Filter.FINISHED if all_done else Filter.UNFINISHED).label)

@@ -1,0 +1,48 @@
+"""The searchable, paged table of students."""
+
+from uuid import UUID
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from peergrade.models import Role
+from peergrade.reports import students
+from peergrade.reports.students import Filter, Order
+from peergrade.web.access import as_staff
+from peergrade.web.staff.lookup import page, posted_member, search_text
+
+_PER_PAGE = 50
+
+
+@require_safe
+def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
+    assignment, member = as_staff(request, assignment_id)
+    text, step, order = search_text(request), request.GET.get("step", ""), request.GET.get("order", "")
+    step = step if step in Filter.values else ""
+    paging = Paginator(students.find(assignment, text, step, order), _PER_PAGE).get_page(request.GET.get("page"))
+    return page(
+        request,
+        "students",
+        assignment,
+        member,
+        rows=students.describe(assignment, list(paging), timezone.now()),
+        paging=paging,
+        text=text,
+        step=step,
+        order=order,
+        steps=Filter.choices,
+        orders=Order.choices,
+        graded=hasattr(assignment, "scoring"),
+    )
+
+
+@require_POST
+def enrol(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
+    """Open the page of a student who has never launched, so that staff can give them an extension or a grade."""
+    assignment, _member = as_staff(request, assignment_id)
+    person = posted_member(request, assignment, lms_role=Role.STUDENT, made_ta=False)
+    student, _created = assignment.participants.get_or_create(member=person, defaults={"joined_at": timezone.now()})
+    return redirect("staff:student", assignment_id, student.public_id)

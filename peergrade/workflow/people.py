@@ -1,0 +1,40 @@
+"""TAs appointed inside the tool. Moodle and Open edX send a TA as an instructor or as a learner."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Course, LogEntry, Member, Role, Submission
+from peergrade.workflow.authority import log, require_instructor
+from peergrade.workflow.errors import Refused
+
+
+def set_ta(assignment: Assignment, member: Member, by: Member, made_ta: bool, now: datetime) -> None:
+    """Make `member` a TA in the whole course, or give them back their role in the LMS. Logged in `assignment`."""
+    with transaction.atomic():
+        # Whoever acts is still an instructor afterwards, so the course keeps one even if two demote each other at once.
+        Course.objects.select_for_update(no_key=True).get(pk=assignment.course_id)
+        by.refresh_from_db()
+        member.refresh_from_db()
+        require_instructor(assignment, by)
+        if member.course_id != assignment.course_id:
+            raise Refused(_("That person is not in this course."))
+        if member.pk == by.pk:
+            raise Refused(_("You cannot change your own role. Ask another instructor."))
+        if member.made_ta == made_ta:
+            return
+        if made_ta and member.role == Role.STUDENT:
+            _require_no_work_in_play(member)
+        member.made_ta = made_ta
+        member.save(update_fields=["made_ta"])
+        log(assignment, by, LogEntry.Action.CONFIGURE, now, member=member.pk, role=member.role.value)
+
+
+def _require_no_work_in_play(member: Member) -> None:
+    """A TA cannot finish a student's reviews, and would see the marks and names of their own reviewers."""
+    works = Submission.objects.filter(author__member=member, author__grade__released_at=None)
+    titles = works.exclude(status=Submission.Status.WITHDRAWN).values_list("assignment__title", flat=True)
+    if title := titles.first():
+        message = _("%(name)s has work in “%(title)s” with no grade yet. Exclude them there, or wait for its release.")
+        raise Refused(message % {"name": member.label, "title": title})
