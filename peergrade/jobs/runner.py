@@ -8,7 +8,9 @@ from django.conf import settings
 from django.db import connection
 from django.db.models import F, Q, QuerySet
 
+from peergrade.jobs.notices import notify
 from peergrade.models import Assignment, Job
+from peergrade.reports.summary import summarise
 from peergrade.workflow.phases import settle
 from peergrade.workflow.rebuilding import rebuild
 
@@ -18,6 +20,8 @@ _log = logging.getLogger(__name__)
 _STEPS: dict[str, Callable[[Assignment, datetime], datetime | None]] = {
     Job.Kind.REBUILD: rebuild,
     Job.Kind.SCORE: settle,
+    Job.Kind.SUMMARISE: summarise,
+    Job.Kind.NOTIFY: notify,
 }
 _FIRST_RETRY_SECONDS = 5
 _LAST_RETRY_SECONDS = 900

@@ -1,0 +1,56 @@
+"""The hierarchy as it stands: counted level by level, and for a small class seat by seat."""
+
+from collections import defaultdict
+from math import fsum
+from statistics import fmean
+
+from peergrade.models import Assignment, Task
+from peergrade.reports.figures import Level, Node
+from peergrade.workflow.marks import Marks
+
+_MOST_DRAWN = 250
+
+
+def levels(assignment: Assignment, marks: Marks) -> list[Level]:
+    rule = assignment.penalty_rule(marks.class_mean())
+    found: dict[int, Level] = {}
+    gaps: dict[int, list[float]] = defaultdict(list)
+    for seat, level in marks.levels.items():
+        if level not in found:
+            found[level] = Level(level=level, seats=0, reviewing=0, finished=0, checked=0, disagreement=None)
+        row, checks = found[level], marks.checks(seat, rule)
+        row["seats"] += 1
+        row["reviewing"] += bool(marks.reviews.get(seat))
+        row["finished"] += _has_finished(seat, marks)
+        row["checked"] += bool(checks)
+        gaps[level] += (c.loss if rule.verdict else abs(c.value - fmean(c.references)) for c in checks)
+    for level, row in found.items():
+        row["disagreement"] = fsum(gaps[level]) / len(gaps[level]) if gaps[level] else None
+    return [found[level] for level in sorted(found)]
+
+
+def tree(assignment: Assignment, marks: Marks) -> list[list[Node]]:
+    """Each level is ordered by the level above, so that no lines cross."""
+    staff = list(assignment.staff_tasks.order_by("pk").values_list("pk", flat=True))
+    if not marks.levels or max(len(marks.levels), len(staff)) > _MOST_DRAWN:
+        return []
+    works: dict[int, list[int]] = defaultdict(list)
+    for seat, work in Task.objects.given().filter(assignment=assignment).values_list("seat_id", "submission_id"):
+        works[seat].append(work)
+
+    rows = [[Node(above=None, finished=work in marks.staff_scores) for work in staff]]
+    held_above = {work: place for place, work in enumerate(staff)}
+    for level in range(1, max(marks.levels.values()) + 1):
+        above = {
+            seat: min((held_above[work] for work in works[seat] if work in held_above), default=None)
+            for seat, own in marks.levels.items()
+            if own == level
+        }
+        seats = sorted(above, key=lambda seat: (above[seat] is None, above[seat] or 0, seat))
+        rows.append([Node(above=above[seat], finished=_has_finished(seat, marks)) for seat in seats])
+        held_above = {work: place for place, seat in enumerate(seats) for work in works[seat]}
+    return rows
+
+
+def _has_finished(seat: int, marks: Marks) -> bool:
+    return len(marks.reviews.get(seat, ())) == marks.tasks_given[seat]

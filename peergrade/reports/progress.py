@@ -1,0 +1,82 @@
+"""How far a class has come: the counts, their course over time, and the spread of reviews and grades."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from statistics import fmean
+
+import numpy as np
+from django.db.models import Count, F, Max, Q, QuerySet
+
+from peergrade.mechanism.columns import Floats
+from peergrade.models import Assignment, Submission, Task
+from peergrade.reports.figures import Distribution, Progress, Timeline
+from peergrade.workflow.marks import Marks
+
+_MOMENTS = 61
+_BINS = 10
+
+
+def handed_in(assignment: Assignment) -> QuerySet[Submission]:
+    return assignment.submissions.exclude(status=Submission.Status.WITHDRAWN)
+
+
+def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline | None]:
+    counted = Q(submitted_at__isnull=False, voided_at=None)
+    tasks = Task.objects.given().filter(assignment=assignment)
+    by_seat = tasks.values("seat").annotate(
+        given=Count("pk"), done=Count("pk", filter=counted), last=Max("submitted_at")
+    )
+    work = _sorted_times(handed_in(assignment).values_list("submitted_at", flat=True))
+    seats = _sorted_times(assignment.seats.filter(holder__excluded_at=None).values_list("taken_at", flat=True))
+    finishes = _sorted_times(by_seat.filter(done=F("given")).values_list("last", flat=True))
+    joined = assignment.participants.filter(excluded_at=None).count()
+    reviews = tasks.counted().count()
+    counts = Progress(joined=joined, handed_in=len(work), seated=len(seats), finished=len(finishes), reviews=reviews)
+    if not len(work):
+        return counts, None
+
+    events = np.concatenate([work, seats, finishes])
+    start = min(float(events.min()), (assignment.configured_at or now).timestamp())
+    end = max(float(events.max()), (assignment.closed_at or now).timestamp())
+    moments = np.linspace(start, end, _MOMENTS)
+    first, second, third = (np.searchsorted(times, moments, side="right").tolist() for times in (work, seats, finishes))
+    return counts, Timeline(start=start, end=end, handed_in=first, seated=second, finished=third)
+
+
+def reviews_received(assignment: Assignment, marks: Marks) -> list[int]:
+    counts = [0] * (assignment.reviews_per_student + 2)
+    for work in handed_in(assignment).values_list("pk", flat=True):
+        counts[min(len(marks.peer_values(work)), len(counts) - 1)] += 1
+    return counts
+
+
+def peer_means(assignment: Assignment, marks: Marks) -> dict[int, float]:
+    """By submission, in 0..1 in either model."""
+    rubric = assignment.rubric
+    worth = [verdict.points / rubric.maximum for verdict in rubric.verdicts] if assignment.is_verdict else None
+    return {
+        work: fmean([worth[int(value)] for value in values] if worth else values)
+        for work in marks.values
+        if (values := marks.peer_values(work))
+    }
+
+
+def distribution(assignment: Assignment, means: dict[int, float]) -> Distribution | None:
+    grades = assignment.grades.filter(final__isnull=False)
+    # Until reviewing ends for a student, their final grade lacks the credit that they have yet to earn.
+    finals = list(
+        (grades if assignment.closed_at else grades.exclude(released_at=None)).values_list("final", flat=True)
+    )
+    shares = np.array(finals, dtype=float) / 100 if finals else np.array(list(means.values()))
+    if not len(shares):
+        return None
+    # The tiny term keeps an exact 70% from falling into the bin below.
+    bins = np.minimum((shares * _BINS + 1e-9).astype(int), _BINS - 1)
+    counts = np.bincount(bins, minlength=_BINS).tolist()
+    return Distribution(
+        is_final=bool(finals), counts=counts, mean=float(shares.mean()), median=float(np.median(shares))
+    )
+
+
+def _sorted_times(moments: Iterable[datetime]) -> Floats:
+    return np.sort([moment.timestamp() for moment in moments])
