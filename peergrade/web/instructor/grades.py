@@ -1,0 +1,93 @@
+"""The grades page: a preview before release, and afterwards their way to the LMS."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Case, Count, F, When
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
+from django.views.decorators.http import require_POST, require_safe
+
+from peergrade.lti.scores import retry_failed
+from peergrade.models import Assignment, Job, Member, ScoreDelivery
+from peergrade.reports.blind import blind_work
+from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
+from peergrade.workflow import phases
+
+_PER_PAGE = 50
+_MOST_REASONS = 10
+_ORDERS = {
+    "lowest": (_("Lowest grade first"), F("final").asc(nulls_first=True)),
+    "highest": (_("Highest grade first"), F("final").desc(nulls_last=True)),
+    "credit": (_("Lowest review credit first"), F("credit").asc()),
+    "uncertain": (_("Least certain first"), F("uncertainty").desc(nulls_last=True)),
+    "name": (_("By name"), F("participant__member__name").asc()),
+}
+_State = ScoreDelivery.State
+
+
+@require_safe
+@after_setup
+def grades(request: HttpRequest, assignment: Assignment, member: Member) -> HttpResponse:
+    now = timezone.now()
+    is_scored = phases.is_scored(assignment)
+    context = {
+        "assignment": assignment,
+        "member": member,
+        "phase": assignment.phase(now),
+        "is_scored": is_scored,
+        "ends": phases.loose_ends(assignment, now) if is_scored else None,
+        "jobs": active_jobs(assignment, [Job.Kind.SCORE], now),
+        "deliveries": _deliveries(assignment),
+        **grading_method(assignment),
+        **_table(request, assignment),
+    }
+    return render(request, "instructor/grades/page.html", context)
+
+
+@require_POST
+@after_setup
+def retry(request: HttpRequest, assignment: Assignment, member: Member) -> HttpResponse:
+    count = retry_failed(assignment, timezone.now())
+    messages.info(request, ngettext("%d grade will be sent again.", "%d grades will be sent again.", count) % count)
+    return redirect("instructor:grades", assignment.public_id)
+
+
+def _table(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
+    order = request.GET["order"] if request.GET.get("order") in _ORDERS else "lowest"
+    unsent = "unsent" in request.GET
+    chosen = assignment.grades.all()
+    if unsent:
+        chosen = chosen.filter(pk__in=assignment.deliveries.exclude(state=_State.SENT).values("pk"))
+    # Work that staff have yet to score comes first, or its place in the order would give its peer marks away.
+    blind = set(blind_work(assignment))
+    first = [Case(When(pk__in=blind_work(assignment), then="pk")).asc(nulls_last=True)] if blind else []
+    # Ids first, so that a late page does not join and sort the whole class's rows.
+    ids = chosen.order_by(*first, _ORDERS[order][1], "pk").values_list("pk", flat=True)
+    page = Paginator(ids, _PER_PAGE).get_page(request.GET.get("page"))
+    rows = assignment.grades.select_related("participant__member", "participant__delivery").in_bulk(list(page))
+    return {
+        "page": page,
+        "grades": [rows[pk] for pk in page if pk in rows],
+        "blind": blind,
+        "order": order,
+        "orders": [(key, label) for key, (label, _by) in _ORDERS.items()],
+        "unsent": unsent,
+    }
+
+
+def _deliveries(assignment: Assignment) -> dict[str, Any] | None:
+    counts = dict(assignment.deliveries.values_list("state").annotate(Count("pk")))
+    if not counts:
+        return None
+    troubled = assignment.deliveries.filter(state__in=[_State.WAITING, _State.FAILED]).exclude(error="")
+    reasons = troubled.values("state", "error").annotate(count=Count("pk")).order_by("-count", "error")
+    return {
+        **{state: counts.get(state, 0) for state in _State.values},
+        "total": sum(counts.values()),
+        "reasons": list(reasons[:_MOST_REASONS]),
+    }

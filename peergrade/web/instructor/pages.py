@@ -1,0 +1,42 @@
+"""What the instructor's pages share, once the assignment is set up."""
+
+from collections.abc import Callable, Collection
+from datetime import datetime
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+
+from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
+from peergrade.models import Assignment, Job, Scoring
+from peergrade.web.access import as_instructor
+
+_View = Callable[..., HttpResponseBase]
+
+
+def after_setup(view: _View) -> _View:
+    """Calls `view(request, assignment, member)` for an instructor, who is sent to set-up if that is still to do."""
+
+    @wraps(view)
+    def checked(request: HttpRequest, assignment_id: UUID, **parts: str) -> HttpResponseBase:
+        assignment, member = as_instructor(request, assignment_id)
+        if assignment.configured_at is None:
+            return redirect("instructor:setup", assignment_id)
+        return view(request, assignment, member, **parts)
+
+    return checked
+
+
+def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: datetime) -> list[dict[str, Any]]:
+    """For instructor/jobs.html: those that are running, waiting for a worker, or failing."""
+    jobs = assignment.jobs.filter(Q(due_at__lte=now) | Q(failures__gt=0), kind__in=kinds).order_by("kind")
+    return [{"job": job, "running": job.leased_until is not None and now < job.leased_until} for job in jobs]
+
+
+def grading_method(assignment: Assignment) -> dict[str, Any]:
+    """For instructor/method.html."""
+    scoring = Scoring.objects.filter(assignment=assignment).first()
+    return {"scoring": scoring, "fewest_roots": FEWEST_ROOTS, "fewest_works": FEWEST_WORKS}
