@@ -7,7 +7,7 @@ BIN := .venv/bin
 demo: .venv/.runtime
 	$(BIN)/python manage.py demo --port $(PORT)
 
-test: .venv/.dev
+test: .venv/.dev .venv/openedx-9.14.5
 	$(BIN)/pytest $(ARGS)
 
 lint: .venv/.dev
@@ -27,3 +27,7 @@ $(BIN)/python:
 .venv/.dev: requirements.txt requirements-dev.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
 	touch $@
+
+# An older Open edX, which sends other roles and drops a score of 0. It runs on the newer one's dependencies.
+.venv/openedx-%: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ lti-consumer-xblock==$*

@@ -27,7 +27,7 @@ def find_key(url: str, kid: object, now: datetime) -> jwt.PyJWK:
         try:
             key = _pick(_fetch(url, now), kid)
         except CallFailed as failure:
-            logger.warning("The key set at %s could not be fetched: %s", url, failure)
+            logger.warning("The key set at %s could not be fetched.", url)
             if key is None:
                 text = _("The LMS's public keys could not be fetched from %(url)s. %(reason)s")
                 raise Refused("keys_unavailable", text % {"url": url, "reason": failure}) from failure

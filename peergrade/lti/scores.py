@@ -197,7 +197,7 @@ class _Run:
         _unchanged(row).update(
             state=state, attempts=attempts, due_at=now + timedelta(seconds=delay), error=str(failure)
         )
-        logger.warning("The score of participant %s is %s after attempt %s: %s", row.pk, state, attempts, failure)
+        logger.warning("The score of participant %s is %s after attempt %s.", row.pk, state, attempts)
         # One student's 500 is that student's trouble; several in a row are the platform's.
         self._failures_in_a_row = self._failures_in_a_row + 1 if isinstance(failure, Unavailable) else 0
         if isinstance(failure, Throttled):

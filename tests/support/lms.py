@@ -16,6 +16,7 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
+from peergrade.lti.claims import ASSIGNMENT_PARAMETER
 from peergrade.models import Member, Registration, ResourceLink
 from peergrade.sandbox.lms import building, signing
 from peergrade.sandbox.lms.messages import Visit
@@ -73,6 +74,14 @@ class Lms:
 
     def add_activity(self, course, title="Essay", tool=None, **fields):
         return building.add_activity(course, tool or self.tool, title, **fields)
+
+    def adopt(self, assignment):
+        """Give an assignment of this LMS's platform a course and an activity here. Returns both."""
+        ours = assignment.course
+        course = self.site.courses.filter(context_id=ours.context_id).first() or self.add_course(
+            context_id=ours.context_id
+        )
+        return course, self.add_activity(course, custom={ASSIGNMENT_PARAMETER: str(assignment.public_id)})
 
     def page_url(self, person, activity=None):
         """The LMS page that frames the tool. With no activity it starts deep linking."""

@@ -1,0 +1,56 @@
+import pytest
+from django.utils import timezone
+
+from peergrade.lti import roster
+from peergrade.models import Member, Role, Roster
+from peergrade.sandbox.classmates import enrol
+from peergrade.sandbox.lms.models import Person
+from tests.support.lms import KINDS
+
+
+def open_course(lms, students):
+    course = lms.add_course()
+    people = Person.objects.bulk_create(Person(course=course, role="student", name=f"S{n}") for n in range(students))
+    activity = lms.add_activity(course)
+    lms.launch(lms.enrol(course, "instructor"), activity)
+    return lms.assignment(activity), activity, people
+
+
+def run_owed():
+    for course_id in roster.courses_owed(timezone.now()):
+        roster.refresh(course_id)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_staff_launch_has_the_whole_roster_read_once(make_lms, kind):
+    lms = make_lms(kind)
+    _, activity, people = open_course(lms, 120)
+    run_owed()
+    students = Member.objects.filter(lms_role=Role.STUDENT)
+    assert set(students.values_list("subject", flat=True)) == {person.subject for person in people}
+    lms.launch(activity.course.people.get(role="instructor"), activity)
+    assert roster.courses_owed(timezone.now()) == []
+
+
+def test_a_refusal_is_noted_and_is_no_error(make_lms):
+    open_course(make_lms("openedx"), 1001)
+    run_owed()
+    row = Roster.objects.get()
+    assert ("above_response_limit" in row.refusal, row.due_at, Member.objects.count()) == (True, None, 1)
+
+
+def test_an_lms_need_not_offer_a_roster(make_lms):
+    assignment, _, _ = open_course(make_lms(offers_roster=False), 1)
+    assert roster.request_refresh(assignment.course, timezone.now()) is False
+
+
+def test_launches_outrank_the_roster_and_only_idle_leavers_are_dropped(lms):
+    assignment, activity, (started, idle, staying) = open_course(lms, 3)
+    run_owed()
+    enrol(assignment, lms.member(started), timezone.now())
+    activity.course.people.filter(pk__in=[started.pk, idle.pk]).delete()
+    activity.course.people.update(role="student")
+    assert roster.request_refresh(assignment.course, timezone.now())
+    run_owed()
+    assert [lms.member(person).role for person in (started, idle, staying)] == ["student", "observer", "student"]
+    assert Member.objects.filter(lms_role=Role.INSTRUCTOR).count() == 1
