@@ -1,5 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
+from peergrade.web.email_choice import email_choice
 from peergrade.web.home import home
 from peergrade.web.lti import admin
 
@@ -13,6 +14,8 @@ _in_assignment: list[URLPattern | URLResolver] = [
 urlpatterns: list[URLPattern | URLResolver] = [
     path("a/<uuid:assignment_id>/", include(_in_assignment)),
     path("admin/", admin.site.urls),
+    path("api/v1/", include(("peergrade.api.urls", "api"))),
+    path("email/<str:token>/", email_choice, name="email_choice"),
     path("lti/", include(("peergrade.web.lti.urls", "lti"))),
 ]
 

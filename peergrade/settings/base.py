@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django.forms",
+    "drf_spectacular",
 ]
 MIDDLEWARE = [
     "peergrade.web.monitoring.probes",
@@ -127,6 +128,25 @@ LTI_MAX_ATTEMPTS = env.int("LTI_MAX_ATTEMPTS", 32)
 SESSION_COOKIE_NAME = "peergrade_session"
 CSRF_COOKIE_NAME = "peergrade_csrf"
 SESSION_COOKIE_AGE = 24 * 60 * 60
+
+# API
+API_REQUESTS_PER_MINUTE = env.int("API_REQUESTS_PER_MINUTE", 600)
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["peergrade.api.policies.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["peergrade.api.policies.HasToken"],
+    "DEFAULT_THROTTLE_CLASSES": ["peergrade.api.policies.PerToken"],
+    "DEFAULT_PAGINATION_CLASS": "peergrade.api.policies.Pages",
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "peergrade",
+    "VERSION": "1",
+    "DESCRIPTION": "Read one course's assignments, progress, hierarchy, reviews, grades and audit files.",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+}
 
 # Operation
 LOG_LEVEL = env.str("LOG_LEVEL", "INFO").upper()

@@ -21,7 +21,7 @@ class Visitor(requests.Session):
             page.raise_for_status()
         return page
 
-    def send(self, route, *arguments, **fields):
+    def submit(self, route, *arguments, **fields):
         token = {"csrfmiddlewaretoken": self.cookies[settings.CSRF_COOKIE_NAME]}
         page = self.post(self._origin + reverse(route, args=arguments), fields | token, timeout=30)
         page.raise_for_status()

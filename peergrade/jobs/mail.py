@@ -1,0 +1,82 @@
+"""Writing and sending one e-mail. It names the course, the assignment and a date: no person, and no mark."""
+
+import logging
+import smtplib
+from contextlib import suppress
+from datetime import datetime
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.core import mail, signing
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import formats
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Member, Notice
+
+_log = logging.getLogger(__name__)
+
+_SALT = "peergrade.email"
+
+
+def choice_token(member: Member) -> str:
+    """It never expires, because an old e-mail's link must still stop the new ones."""
+    return signing.Signer(salt=_SALT).sign(str(member.pk))
+
+
+def member_of(token: str) -> Member | None:
+    try:
+        return Member.objects.filter(pk=signing.Signer(salt=_SALT).unsign(token)).first()
+    except signing.BadSignature:
+        return None
+
+
+class Postbox:
+    """One connection to the mail server."""
+
+    def __enter__(self) -> Self:
+        self._connection = mail.get_connection()
+        self._connection.open()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        with suppress(OSError):
+            self._connection.close()
+
+    def send(self, assignment: Assignment, member: Member, kind: Notice.Kind, deadline: datetime | None) -> bool:
+        """False if it should be tried again later. Raises only when the server as a whole fails."""
+        try:
+            self._connection.send_messages([_compose(assignment, member, kind, deadline)])
+        except smtplib.SMTPRecipientsRefused as refusal:
+            ((code, _text),) = refusal.recipients.values()
+        except smtplib.SMTPDataError as refusal:
+            code = refusal.smtp_code
+        except (ValueError, smtplib.SMTPNotSupportedError):
+            code = 553  # An address that cannot be written in SMTP.
+        else:
+            return True
+        _log.warning("e-mail refused", extra={"member": member.pk, "smtp_code": code})
+        return code >= 500
+
+
+def _compose(assignment: Assignment, member: Member, kind: Notice.Kind, deadline: datetime | None) -> mail.EmailMessage:
+    subjects = {
+        Notice.Kind.HAND_IN: _("Reminder: hand in your work for %(title)s"),
+        Notice.Kind.REVIEW: _("Reminder: finish your reviews for %(title)s"),
+        Notice.Kind.RESULT: _("Your grade for %(title)s is ready"),
+    }
+    title = " ".join(assignment.title.split())
+    stop = settings.PUBLIC_URL + reverse("email_choice", args=[choice_token(member)])
+    context = {"kind": kind, "title": title, "course": assignment.course.title, "stop": stop}
+    if deadline:
+        local = deadline.astimezone(ZoneInfo(assignment.time_zone))
+        context["deadline"] = f"{formats.date_format(local, 'l j F Y, H:i')} ({assignment.time_zone})"
+    headers = {
+        "List-Unsubscribe": f"<{stop}>",
+        "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
+        "Auto-Submitted": "auto-generated",
+    }
+    body = render_to_string("email/notice.txt", context)
+    return mail.EmailMessage(subjects[kind] % {"title": title}, body, to=[member.email], headers=headers)

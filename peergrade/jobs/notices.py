@@ -1,0 +1,136 @@
+"""The NOTIFY job: who is owed a reminder or the news that their grade is ready."""
+
+import time
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+
+from peergrade.jobs.mail import Postbox
+from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task
+from peergrade.workflow.deadlines import review_deadline, submit_deadline
+
+_BATCH = 1000
+_RUN_SECONDS = 20
+_LEAD = timedelta(hours=24)
+# So that switching e-mail on does not write to last year's classes.
+_NEWS_FOR = timedelta(days=7)
+_RETRY = timedelta(minutes=15)
+# Launches bring new students and new addresses without owing this job.
+_LOOK_AGAIN = timedelta(hours=1)
+
+_Kind = Notice.Kind
+_PRESENT = [status for status in Submission.Status if status != Submission.Status.WITHDRAWN]
+
+
+class _Owed(NamedTuple):
+    student: int
+    kind: Notice.Kind
+    send_from: datetime
+    quiet_for: timedelta
+    """Longer than the e-mail stays due, so it goes once. A deadline that moves by days gets a reminder of its own."""
+    deadline: datetime | None = None
+
+
+def notify(assignment: Assignment, now: datetime) -> datetime | None:
+    """Sends one batch, and returns when it is next due."""
+    if assignment.configured_at is None:
+        return None
+    next_due = _next_look(assignment, now)
+    if not settings.EMAIL_HOST:
+        return next_due
+    if batch := list(islice((owed for owed in _owed(assignment, now) if owed.send_from <= now), _BATCH)):
+        _send(assignment, batch, now)
+    for owed in _owed(assignment, now):
+        if owed.send_from <= now:
+            return now
+        next_due = min(next_due or owed.send_from, owed.send_from)
+    retry_at = Notice.objects.filter(
+        student__assignment=assignment, quiet_until__gt=now, quiet_until__lte=now + _RETRY
+    ).aggregate(at=Max("quiet_until"))["at"]
+    return min(filter(None, [next_due, retry_at]), default=None)
+
+
+def _next_look(assignment: Assignment, now: datetime) -> datetime | None:
+    last = assignment.review_by
+    if (last and now < last) or assignment.participants.filter(review_extension__gt=now).exists():
+        return now + _LOOK_AGAIN
+    clocks = assignment.submissions.filter(submitted_at__gt=now - assignment.longest_wait)
+    return now + _LOOK_AGAIN if last is None and clocks.exists() else None
+
+
+def _send(assignment: Assignment, batch: list[_Owed], now: datetime) -> None:
+    stop_at = time.monotonic() + _RUN_SECONDS
+    with Postbox() as postbox:
+        for owed in batch:
+            student = _reachable(assignment).select_related("member").filter(pk=owed.student).first()
+            if student and _claim(owed, now):
+                notice = Notice.objects.filter(student=owed.student, kind=owed.kind)
+                try:
+                    settled = postbox.send(assignment, student.member, owed.kind, owed.deadline)
+                except Exception:
+                    # Not at once: if this address is what breaks the server, the others must get their turn.
+                    notice.update(quiet_until=now + _RETRY)
+                    raise
+                if not settled:
+                    notice.update(quiet_until=now + _RETRY)
+            if time.monotonic() > stop_at:
+                return
+
+
+def _claim(owed: _Owed, now: datetime) -> bool:
+    """Before sending. A worker that dies in between loses one e-mail, where the other order would send it twice."""
+    until = now + owed.quiet_for
+    if Notice.objects.filter(student=owed.student, kind=owed.kind, quiet_until__lte=now).update(quiet_until=until):
+        return True
+    try:
+        with transaction.atomic():
+            Notice.objects.create(student_id=owed.student, kind=owed.kind, quiet_until=until)
+    except IntegrityError:
+        return False
+    return True
+
+
+def _reachable(assignment: Assignment) -> QuerySet[Participant]:
+    students = assignment.participants.filter(member__lms_role=Role.STUDENT, member__made_ta=False)
+    return students.filter(member__wants_email=True).exclude(member__email="").order_by("pk")
+
+
+def _owed(assignment: Assignment, now: datetime) -> Iterator[_Owed]:
+    """Now or later."""
+
+    def untold(kind: Notice.Kind) -> QuerySet[Participant]:
+        told = Notice.objects.filter(student=OuterRef("pk"), kind=kind, quiet_until__gt=now)
+        return _reachable(assignment).filter(~Exists(told))
+
+    yield from _to_hand_in(assignment, untold(_Kind.HAND_IN).filter(excluded_at=None), now)
+    yield from _to_review(assignment, untold(_Kind.REVIEW).filter(excluded_at=None), now)
+    graded = untold(_Kind.RESULT).filter(grade__released_at__gt=now - _NEWS_FOR, grade__final__isnull=False)
+    yield from (_Owed(student, _Kind.RESULT, now, 2 * _NEWS_FOR) for student in graded.values_list("pk", flat=True))
+
+
+def _to_hand_in(assignment: Assignment, students: QuerySet[Participant], now: datetime) -> Iterator[_Owed]:
+    for student, extension in students.filter(submission=None).values_list("pk", "submit_extension"):
+        deadline = submit_deadline(assignment, extension)
+        if deadline and now < deadline:
+            yield _Owed(student, _Kind.HAND_IN, deadline - _LEAD, 2 * _LEAD, deadline)
+
+
+def _to_review(assignment: Assignment, students: QuerySet[Participant], now: datetime) -> Iterator[_Owed]:
+    if assignment.submissions.filter(status__in=_PRESENT)[:2].count() < 2:
+        return
+    opens, closes = assignment.submit_by, assignment.review_by
+    # Where there is less than two days to review, half-way through.
+    lead = min(
+        _LEAD, (closes - opens if opens and closes and not assignment.self_paced else assignment.longest_wait) / 2
+    )
+    left_to_do = Q(seat=None) | Exists(Task.objects.unfinished().filter(seat=OuterRef("pk")))
+    stragglers = students.filter(left_to_do, submission__status__in=_PRESENT)
+    for student, extension, handed_in in stragglers.values_list("pk", "review_extension", "submission__submitted_at"):
+        deadline = review_deadline(assignment, extension, handed_in)
+        if deadline and now < deadline:
+            yield _Owed(student, _Kind.REVIEW, deadline - lead, lead + _LEAD, deadline)

@@ -1,0 +1,27 @@
+"""Where an e-mail's opt-out link leads. The signed link is the only proof needed."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from peergrade.jobs.mail import member_of
+from peergrade.web.errors import error_page
+
+
+# A mail program's own Unsubscribe button posts here with no cookie, and must not be redirected (RFC 8058).
+@csrf_exempt
+@never_cache
+@require_http_methods(["GET", "HEAD", "POST"])
+def email_choice(request: HttpRequest, token: str) -> HttpResponse:
+    member = member_of(token)
+    if member is None:
+        cause = _("The link is incomplete, or the record that it belongs to has been erased.")
+        return error_page(request, 404, _("This link does not work"), cause, _("Copy the whole link from the e-mail."))
+    # Never on GET, because mail scanners follow every link.
+    if request.method == "POST":
+        member.wants_email = "resume" in request.POST
+        member.save(update_fields=["wants_email"])
+    return render(request, "email/choice.html", {"course": member.course.title, "wants_email": member.wants_email})

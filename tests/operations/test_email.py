@@ -1,0 +1,190 @@
+"""Through a real SMTP server on loopback."""
+
+import email.policy
+import threading
+from datetime import timedelta
+from email import message_from_bytes
+from zoneinfo import ZoneInfo
+
+import pytest
+from aiosmtpd.controller import Controller
+from django.db import connection
+from django.test import Client
+from django.urls import reverse
+
+from peergrade.jobs import notices
+from peergrade.jobs.runner import run_due
+from peergrade.models import Job
+from peergrade.workflow.interventions import exclude, extend, override_grade
+from tests.support.cast import client_for
+from tests.support.classroom import Classroom
+from tests.support.stack import free_port
+
+pytestmark = pytest.mark.django_db
+
+
+class Server:
+    def __init__(self):
+        self.messages, self.answers = [], {}
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address not in self.answers:
+            envelope.rcpt_tos.append(address)
+        return self.answers.get(address, "250 OK")
+
+    async def handle_DATA(self, server, session, envelope):
+        self.messages.append(message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+    def take(self):
+        """Who was written to since the last call."""
+        self.last, self.messages = self.messages, []
+        return sorted(message["To"].partition("@")[0] for message in self.last)
+
+
+@pytest.fixture
+def server(settings):
+    controller = Controller(Server(), hostname="127.0.0.1", port=free_port(), server_hostname="test", ready_timeout=30)
+    controller.start()
+    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", controller.port
+    yield controller.handler
+    controller.stop()
+
+
+def class_of(*names, **options):
+    room = Classroom(**options)
+    for name in names:
+        room.add_student(name=f"{name.title()} Quillfeather", email=f"{name}@example.edu")
+    return room
+
+
+def after(room, **duration):
+    room.wait(**duration)
+    run_due(room.now)
+
+
+def test_scenario_07_one_reminder_for_each_straggler_whom_staff_can_list(server):
+    room = class_of("ann", "bo", "cy", "di", "ed").handed_in()
+    after(room, days=7)
+    for student in room.students[2:]:
+        room.review(student)
+    room.classmates.review(room.students[0], room.tasks(room.students[0])[0], room.now)
+    after(room, days=5, hours=23, minutes=30)
+    assert server.take() == []
+    after(room, minutes=31)
+    notices.notify(room.assignment, room.now)
+    after(room, hours=23)
+    assert server.take() == ["ann", "bo"]
+    assert server.last[0]["Subject"] == "Reminder: finish your reviews for Essay"
+    listed = client_for(room.ta).get(
+        reverse("staff:students", args=[room.assignment.public_id]), {"step": "stragglers"}
+    )
+    assert [student.member.name in listed.text for student in room.students] == [True, True, False, False, False]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_senders_at_once_send_each_e_mail_once(server):
+    names = [f"student{n}" for n in range(10)]
+    room = class_of(*names).wait(days=6, hours=1)
+    together = threading.Barrier(2)
+
+    def send():
+        together.wait()
+        notices.notify(room.assignment, room.now)
+        connection.close()
+
+    senders = [threading.Thread(target=send) for _ in range(2)]
+    for step in ("start", "join"):
+        for sender in senders:
+            getattr(sender, step)()
+    assert server.take() == names
+
+
+def test_hand_in_reminders_follow_each_student_s_own_deadline(server):
+    room = class_of("done", "extended", "excluded", "idle", time_zone="Asia/Kolkata")
+    done, extended, excluded, idle = room.students
+    room.add_student()
+    room.hand_in(done)
+    later = room.assignment.submit_by + timedelta(days=2)
+    extend(extended, room.ta, later, None, "Ill", room.now)
+    exclude(excluded, room.instructor, "Left", room.now)
+    after(room, days=6, minutes=1)
+    assert server.take() == ["idle"]
+    extend(idle, room.ta, room.assignment.submit_by + timedelta(hours=1), None, "A power cut", room.now)
+    after(room, days=1)
+    assert server.take() == []
+    after(room, days=1)
+    assert server.take() == ["extended"]
+    assert f"{later.astimezone(ZoneInfo('Asia/Kolkata')):%H:%M} (Asia/Kolkata)" in server.last[0].get_content()
+
+
+def test_self_paced_reminders_follow_each_student_s_own_clock(server):
+    room = class_of("early", "late", self_paced=True, submit_by=None, review_by=None)
+    for student in room.students:
+        room.hand_in(student)
+        after(room, days=2)
+    assert server.take() == []
+    after(room, days=2, minutes=1)
+    assert server.take() == ["early"]
+    after(room, days=2)
+    assert server.take() == ["late"]
+
+
+def test_the_grade_notice_goes_once_and_names_no_person_and_no_mark(server):
+    room = class_of("ann", "bo", "cy").closed()
+    after(room, minutes=1)
+    assert server.take() == []
+    after(room.release(), minutes=1)
+    assert server.take() == ["ann", "bo", "cy"]
+    assert len({message.get_content().partition("http")[0] for message in server.last}) == 1
+    assert not any(sign.isdigit() for sign in server.last[0].get_content().partition("http")[0])
+    assert "Quillfeather" not in str(server.last[0])
+    override_grade(room.students[0], room.instructor, 50, "Agreed", room.now)
+    for days in (1, 30):
+        notices.notify(room.assignment, room.now + timedelta(days=days))
+    assert server.take() == []
+
+
+def test_the_link_in_an_e_mail_stops_further_ones(server, settings):
+    settings.PUBLIC_URL = "https://peer-assessment.learning-technology.example.edu"
+    room = class_of("ann", "bo")
+    after(room, days=6, minutes=1)
+    server.take()
+    header = dict(server.last[0].raw_items())["List-Unsubscribe"]
+    assert header.strip()[1:-1] in server.last[0].get_content()
+    link, browser = header.strip()[1:-1].removeprefix(settings.PUBLIC_URL), Client(enforce_csrf_checks=True)
+    assert "Stop these e-mails" in browser.get(link).text
+    assert browser.post(link.replace(":", "0:")).status_code == 404
+    assert browser.post(link, {"List-Unsubscribe": "One-Click"}).status_code == 200
+    after(room.released(), minutes=1)
+    assert server.take() == ["bo"]
+    assert "Stop these e-mails" in browser.post(link, {"resume": "yes"}).text
+
+
+def test_bad_addresses_stop_no_others_and_batches_are_bounded(server, monkeypatch):
+    monkeypatch.setattr(notices, "_BATCH", 4)
+    room = class_of("gone", "full", "new\nline", "ann", "bo").wait(days=6, minutes=1)
+    room.assignment.title = "Two\nlines"
+    server.answers = {"gone@example.edu": "550 No such user", "full@example.edu": "452 Mailbox full"}
+    now = room.now
+    assert notices.notify(room.assignment, now) == now
+    assert server.take() == ["ann"]
+    after(room)
+    assert server.take() == ["bo"]
+    server.answers = {}
+    after(room, minutes=16)
+    assert server.take() == ["full"]
+
+
+def test_e_mail_waits_while_the_server_is_missing_or_down(server, settings):
+    room, port = class_of("ann"), settings.EMAIL_PORT
+    settings.EMAIL_HOST = ""
+    after(room, days=6, minutes=1)
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    with pytest.raises(ConnectionRefusedError):
+        after(room, hours=1)
+    assert room.assignment.jobs.get(kind=Job.Kind.NOTIFY).error == "ConnectionRefusedError"
+    settings.EMAIL_PORT = port
+    after(room, minutes=1)
+    assert server.take() == ["ann"]
