@@ -93,6 +93,7 @@ def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> li
     received = Counter(Task.objects.counted().filter(submission__in=ids).values_list("submission_id", flat=True))
 
     def row(member: Member, student: Participant) -> Row:
+        student.member = member
         work, seat, grade = (getattr(student, name, None) for name in ("submission", "seat", "grade"))
         deadline, pk = submit_deadline(assignment, student.submit_extension), student.pk
         shown = None if pk in blind else grade
