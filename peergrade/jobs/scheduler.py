@@ -26,3 +26,4 @@ class StatelessScheduler(Scheduler):  # type: ignore[misc]
 
     def setup_schedule(self) -> None:
         self.merge_inplace(self.app.conf.beat_schedule)
+        _log.info("scheduler started")

@@ -3,7 +3,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from peergrade.jobs import health, runner
+from peergrade.jobs import health, retention, runner
 from peergrade.jobs.wakeup import Doorbell
 from peergrade.lti import expiry, roster, scores
 from peergrade.models import Heartbeat
@@ -45,3 +45,9 @@ def refresh_roster(course_id: int) -> None:
 @shared_task(name="peergrade.forget_expired")
 def forget_expired() -> None:
     expiry.forget_expired(timezone.now())
+
+
+@shared_task(name="peergrade.enforce_retention")
+def enforce_retention() -> None:
+    if retention.enforce(timezone.now()):
+        enforce_retention.delay()

@@ -179,5 +179,6 @@ CELERY_TASK_TIME_LIMIT = 3600
 CELERY_BEAT_SCHEDULER = "peergrade.jobs.scheduler:StatelessScheduler"
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "peergrade.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 4 * SWEEP_SECONDS}},
+    "enforce_retention": {"task": "peergrade.enforce_retention", "schedule": 3600, "options": {"expires": 3600}},
     "forget_expired": {"task": "peergrade.forget_expired", "schedule": 600, "options": {"expires": 600}},
 }

@@ -1,0 +1,62 @@
+"""Erase students from assignments that ended for them more than RETENTION_DAYS ago."""
+
+import logging
+import time
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission
+from peergrade.workflow.erasing import erase_participant
+
+_log = logging.getLogger(__name__)
+
+_RUN_SECONDS = 20
+_BATCH = 500
+
+
+def expired(now: datetime) -> QuerySet[Participant]:
+    """Never anyone whose grade is unreleased, on its way to the LMS or under appeal."""
+    cutoff = now - timedelta(days=settings.RETENTION_DAYS)
+    ended = Q(assignment__released_at__lt=cutoff)
+    no_work = Q(submission=None) | Q(submission__status=Submission.Status.WITHDRAWN)
+    graded = Q(grade__released_at__lt=cutoff) & (ended | Q(assignment__self_paced=True))
+    idle = no_work & Q(grade__released_at=None, joined_at__lt=cutoff) & (Q(draft=None) | Q(draft__saved_at__lt=cutoff))
+    appeals = Appeal.objects.filter(Q(appellant=OuterRef("pk")) | Q(submission=OuterRef("pk")), ruled_at=None)
+    students = Participant.objects.filter(graded | (idle & (ended | Q(assignment__self_paced=True))), erasure=None)
+    return students.exclude(delivery__state=ScoreDelivery.State.WAITING).filter(~Exists(appeals))
+
+
+def enforce(now: datetime) -> bool:
+    """Works for a bounded time. Returns whether more is left."""
+    if not settings.RETENTION_DAYS:
+        return False
+    stop_at, erased = time.monotonic() + _RUN_SECONDS, 0
+    batch = list(expired(now).select_related("assignment__course").order_by("pk")[:_BATCH])
+    for student in batch:
+        if time.monotonic() > stop_at:
+            break
+        member_id = student.member_id
+        with transaction.atomic():
+            erase_participant(student, now, force=True)
+            _strangers().filter(pk=member_id).delete()
+        erased += 1
+    if erased:
+        _log.info("retention period enforced", extra={"erased": erased})
+    return _forget_onlookers(now) or erased < len(batch) or erased == _BATCH
+
+
+def _strangers() -> QuerySet[Member]:
+    return Member.objects.filter(lms_role__in=[Role.STUDENT, Role.OBSERVER], made_ta=False, participations=None)
+
+
+def _forget_onlookers(now: datetime) -> bool:
+    """Those whom only a roster named, once every assignment of their course has expired."""
+    cutoff = now - timedelta(days=settings.RETENTION_DAYS)
+    abandoned = Q(configured_at=None, created_at__lt=cutoff)
+    current = Assignment.objects.exclude(Q(released_at__lt=cutoff) | abandoned)
+    batch = list(_strangers().exclude(course__in=current.values("course")).values_list("pk", flat=True)[:_BATCH])
+    _strangers().filter(pk__in=batch).delete()
+    return len(batch) == _BATCH

@@ -1,0 +1,40 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+from django.db import transaction
+from django.utils import timezone
+
+from peergrade.management.files import print_result
+from peergrade.management.stored import StoredDataCommand, add_student_arguments, find_student
+from peergrade.workflow.erasing import erase_member, losses
+from peergrade.workflow.errors import Refused
+
+
+class Command(StoredDataCommand):
+    help = "Erase one student's identity, words and files for good. Without --yes, only say what would go."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_student_arguments(parser)
+        parser.add_argument("--yes", action="store_true", help="erase")
+        parser.add_argument("--force", action="store_true", help="even if a grade or an appeal is still under way")
+
+    def handle(self, *args: Any, yes: bool, force: bool, **options: Any) -> None:
+        members = find_student(options)
+        for member in members:
+            course = f"course {member.course_id}, {member.course.title}"
+            if member.is_staff and not member.participations.exists():
+                raise CommandError(f"They are staff in {course}. Use --course to name one where they are a student.")
+            print_result(self, f"{member.label} in {course}")
+            for student in member.participations.select_related("assignment"):
+                print_result(self, "; ".join([f"  {student.assignment.title}", *losses(student)]))
+        if not yes:
+            self.stdout.write("Nothing was changed. Add --yes to erase.")
+            return
+        try:
+            with transaction.atomic():
+                for member in members:
+                    erase_member(member, timezone.now(), force=force)
+        except Refused as refusal:
+            raise CommandError(f"Nothing was erased. {refusal} Wait, or add --force to give that up.") from None
+        self.stdout.write("Erased.")

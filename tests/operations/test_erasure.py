@@ -1,0 +1,207 @@
+import json
+from datetime import timedelta
+from zipfile import ZipFile
+
+import pytest
+from django.apps import apps
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management import CommandError, call_command
+from django.urls import reverse
+
+from peergrade.jobs import retention
+from peergrade.models import Erasure, Flag, Grade, Member, Participant, ScoreDelivery, Task
+from peergrade.sandbox.classmates import enrol
+from peergrade.workflow import appeals, flagging, interventions, phases
+from peergrade.workflow.attachments import add_file
+from peergrade.workflow.erasing import erase_member
+from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.reviewing import submit_review
+from tests.support.cast import PASS_FAIL, client_for, make_course, make_member
+from tests.support.classroom import Classroom, marks
+from tests.support.invariants import assert_grades_are_right
+
+pytestmark = pytest.mark.django_db
+
+SELF_PACED = {"self_paced": True, "submit_by": None, "review_by": None}
+
+
+def class_with_zelda(**options):
+    """Her name is in everything that she typed, and in all that was typed about her."""
+    room = Classroom(students=11, staff_budget=3, **options)
+    zelda = room.add_student(name="Zelda Q", email="zelda@example.edu")
+    add_file(zelda, ContentFile(b"Zelda's notes", name="zelda.txt"), room.now)
+    room.hand_in(zelda, "By Zelda")
+    room.handed_in().reviewing()
+    for student in reversed(room.students):
+        for task in room.tasks(student):
+            if zelda.pk in {student.pk, task.submission_id}:
+                submit_review(student, task, ReviewInput([1], ["Zelda"], "Zelda"), room.now)
+        room.review(student)
+    return room.score_owed(), zelda
+
+
+def traces(word):
+    tables = apps.get_app_config("peergrade").get_models()
+    return {table.__name__ for table in tables if word.lower() in str(list(table.objects.values())).lower()}
+
+
+def others(room, student):
+    return list(room.assignment.grades.exclude(pk=student.pk).order_by("pk").values())
+
+
+def deliver():
+    ScoreDelivery.objects.update(state="sent")
+
+
+def rescore(room):
+    phases.settle(room.assignment, room.now)
+
+
+@pytest.mark.parametrize("options", [{"guard": 0.2}, {"model": "verdict", "rubric": PASS_FAIL}, SELF_PACED])
+def test_erasure_leaves_no_trace_and_moves_no_other_grade(options, django_capture_on_commit_callbacks):
+    room, zelda = class_with_zelda(**options)
+    room.close().score_owed().release()
+    flagging.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
+    appeals.appeal(zelda, None, "Zelda objects", room.now)
+    appeals.rule(room.work(zelda), room.ta, marks(1, comment="No, Zelda"), "Zelda is wrong", room.now)
+    interventions.override_grade(zelda, room.instructor, 60, "Zelda was ill", room.now)
+    room.run_jobs()
+    deliver()
+    before, stored, browser = others(room, zelda), zelda.attachments.get().original.name, client_for(zelda.member)
+    identifiers = ["Zelda", f"'{zelda.member.subject}'", str(zelda.public_id), str(room.work(zelda).public_id)]
+    assert traces("Zelda") >= {"Member", "Draft", "Submission", "Task", "StaffTask", "Appeal", "Flag", "LogEntry"}
+
+    with django_capture_on_commit_callbacks(execute=True):
+        call_command("erase_student", "ZELDA@example.edu", "--yes")
+    rescore(room)
+
+    assert [traces(each) for each in identifiers] == [set()] * 4
+    assert not default_storage.exists(stored)
+    assert others(room, zelda) == before
+    assert not ScoreDelivery.objects.exclude(state="sent").exists()
+    assert_grades_are_right(room.assignment)
+    assert browser.get(reverse("student:results", args=[room.assignment.public_id])).status_code == 403
+    for student in room.students[:-1]:
+        assert client_for(student.member).get(reverse("student:results", args=[room.assignment.public_id])).text
+    zelda.refresh_from_db()
+    page = client_for(room.instructor).get(reverse("staff:student", args=[room.assignment.public_id, zelda.public_id]))
+    assert "erased-" in page.text
+
+
+def test_work_erased_during_reviewing_is_replaced_for_those_who_hold_it():
+    room = Classroom(students=10, staff_budget=3).reviewing()
+    held = room.tasks(room.students[0])[0]
+    flag = flagging.flag_task(room.students[0], room.tasks(room.students[0])[1], Flag.Kind.BLANK, "", room.now)
+    for work in (held.submission_id, flag.task.submission_id):
+        gone = Participant.objects.get(pk=work)
+        erase_member(gone.member, room.now, force=True)
+        room.students.remove(gone)
+    room.run_jobs().released()
+
+    assert not Task.objects.given().filter(submission__author__erasure__isnull=False).exists()
+    assert not phases.loose_ends(room.assignment, room.now).need_confirming
+    assert {(room.grade(s).reviews_done, room.grade(s).tasks_given) for s in room.students} == {(4, 4)}
+    assert ScoreDelivery.objects.count() == 8
+
+
+def test_erasing_one_of_two_does_not_excuse_the_other_for_staying_away():
+    room = Classroom(students=2).reviewing()
+    room.review(room.students[0])
+    room.close().score_owed().release()
+    deliver()
+    before = others(room, room.students[0])
+    erase_member(room.students[0].member, room.now)
+    rescore(room)
+    assert others(room, room.students[0]) == before
+    assert ScoreDelivery.objects.count() == 1
+
+
+def test_erasure_waits_for_a_grade_that_is_under_way_unless_forced(capsys):
+    room = Classroom(students=3).closed()
+    subject = room.students[0].member.subject
+    call_command("erase_student", subject)
+    assert "Nothing was changed" in capsys.readouterr().out
+    with pytest.raises(CommandError, match="has not been released"):
+        call_command("erase_student", subject, "--yes")
+    room.release()
+    with pytest.raises(CommandError, match="has not reached the LMS"):
+        call_command("erase_student", subject, "--yes")
+    assert not Erasure.objects.exists()
+    call_command("erase_student", subject, "--yes", "--force")
+    rescore(room)
+    assert ScoreDelivery.objects.count() == 2
+
+
+def test_the_same_user_id_at_two_lmss_is_two_people():
+    here, there = make_course(), make_course()
+    for course in (here, make_course(here.platform), there):
+        Member.objects.create(course=course, subject="7", lms_role="student")
+    with pytest.raises(CommandError, match="more than one person"):
+        call_command("erase_student", "7", "--yes")
+    call_command("erase_student", "7", "--yes", "--platform", here.platform.name)
+    assert Member.objects.get().course == there
+    with pytest.raises(CommandError, match="Nobody"):
+        call_command("erase_student", "8\udcff", "--yes")
+
+
+def test_the_export_holds_their_data_and_feedback_only_once_released(tmp_path):
+    room, zelda = class_with_zelda()
+
+    def export(name):
+        call_command("export_student", zelda.member.subject, tmp_path / name)
+        with ZipFile(tmp_path / name) as archive:
+            text = archive.read("data.json").decode()
+            (data,) = json.loads(text)[0]["assignments"]
+            assert archive.read(data["files"][0]["path"]) == b"Zelda's notes"
+        assert not any(str(peer.public_id) in text or f'"{peer.member.subject}"' in text for peer in room.students[:-1])
+        return data
+
+    room.closed()
+    early = export("early.zip")
+    assert (early["submission"]["text"], len(early["reviews_written"]), early["grade"]) == ("By Zelda", 4, None)
+    assert "reviews_received" not in early
+    room.release()
+    late = export("late.zip")
+    assert late["grade"]["final"] == room.grade(zelda).final
+    assert len(late["reviews_received"]) == room.grade(zelda).reviews_received
+    with pytest.raises(CommandError, match="exists already"):
+        export("late.zip")
+
+
+def test_retention_erases_only_what_has_been_over_for_long_enough(settings):
+    old, zelda = class_with_zelda()
+    old.released()
+    make_member(old.course, name="Only on the roster")
+    deliver()
+    unsent, appellant = old.students[:2]
+    ScoreDelivery.objects.filter(pk=unsent.pk).update(state="waiting")
+    appeals.appeal(appellant, None, "Unfair", old.now)
+    unreleased = Classroom(students=3).closed()
+    before = list(Grade.objects.filter(pk__in=[unsent.pk, appellant.pk]).order_by("pk").values())
+
+    retention.enforce(old.now + timedelta(days=9999))
+    settings.RETENTION_DAYS = 365
+    retention.enforce(old.now + timedelta(days=364))
+    assert not Erasure.objects.exists()
+    assert traces("Only on the roster")
+    assert retention.enforce(old.now + timedelta(days=366)) is False
+    rescore(old)
+
+    assert set(Participant.objects.filter(erasure=None)) == {unsent, appellant, *unreleased.students}
+    assert traces("Zelda") == traces("Only on the roster") == set()
+    assert list(Grade.objects.filter(pk__in=[unsent.pk, appellant.pk]).order_by("pk").values()) == before
+    assert Member.objects.filter(pk=old.instructor.pk).exists()
+
+
+def test_retention_follows_each_self_paced_student_and_spares_their_other_work(settings):
+    settings.RETENTION_DAYS = 30
+    room = Classroom(students=5, **SELF_PACED).handed_in().reviewed().wait(days=8)
+    deliver()
+    elsewhere = enrol(Classroom(course=room.course).assignment, room.students[0].member, room.now)
+    room.wait(days=29)
+    newcomer = room.add_student()
+    room.hand_in(newcomer)
+    retention.enforce(room.now + timedelta(days=2))
+    assert set(Participant.objects.filter(erasure=None)) == {elsewhere, newcomer}
+    assert Participant.objects.get(pk=elsewhere.pk).member.subject.startswith("user-")
