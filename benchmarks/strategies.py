@@ -23,7 +23,7 @@ STRATEGIES = ("honest", "blind", "top marks", "random", "exaggerating", "hedging
 class Setting:
     """Marks are in shares of the scale. Spread and noise are standard deviations."""
 
-    students: int = 2000
+    students: int = 5000
     reviews: int = 4
     roots: int = 10
     mean: float = 0.7
@@ -91,7 +91,7 @@ def main() -> None:
     for field in fields(Setting):
         parser.add_argument(f"--{field.name}", type=type(field.default), default=field.default)
     parser.add_argument("--guard", type=float, help="default: the suggested one")
-    parser.add_argument("--classes", type=int, default=200)
+    parser.add_argument("--classes", type=int, default=40)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     setting, rng = Setting(**{field.name: getattr(args, field.name) for field in fields(Setting)}), Random(args.seed)

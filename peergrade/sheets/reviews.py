@@ -50,6 +50,7 @@ class ReviewedAssignment:
 def read_reviews(data: bytes, name: str) -> dict[str, ReviewedAssignment]:
     """By assignment, which is "" in a file without that column. A row that is repeated exactly counts once."""
     table = read_table(data, name, (_ASSIGNMENT, _SUBMISSION, _GRADER, _SCORE, _MAXIMUM), LIMITS)
+    table.drop_totals(_SCORE, _MAXIMUM)
     if not table.rows:
         raise SheetError(_("The file has a header but no reviews."))
     assignments: dict[str, ReviewedAssignment] = {}
@@ -68,6 +69,7 @@ def read_reviews(data: bytes, name: str) -> dict[str, ReviewedAssignment]:
 def add_staff_scores(assignments: dict[str, ReviewedAssignment], data: bytes, name: str) -> None:
     """Read a file of staff scores into `assignments`. Staff may use another scale than the peers did."""
     table = read_table(data, name, (_ASSIGNMENT, _SUBMISSION, _SCORE, _STAFF_MAXIMUM), LIMITS)
+    table.drop_totals(_SCORE, _STAFF_MAXIMUM)
     titles = set(_ids(table, _ASSIGNMENT))
     only = None
     if "" in titles or "" in assignments:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from peergrade.mechanism.rubric import Criterion, Level, Rubric, RubricError
 from peergrade.sheets.errors import SheetError, excerpt
 from peergrade.sheets.grids import Limits
-from peergrade.sheets.tables import Column, read_table
+from peergrade.sheets.tables import TOTAL_LABELS, Column, read_table
 from peergrade.sheets.writing import BYTE_ORDER_MARK, csv_lines, xlsx_bytes
 
 LIMITS = Limits(megabytes=25, expanded_megabytes=50, rows=2_000)
@@ -24,7 +24,6 @@ _COLUMNS = (
     Column("criterion_description", ("criteria description",), required=False),
     Column("step", required=False, numeric=True),
 )
-_TOTALS = {"total", "totals", "total points", "grand total", "sum"}
 # Lets a first level be checked alone. Cells are trimmed, so no real level has this name.
 _SECOND_LEVEL = Level(" -", 0)
 
@@ -78,9 +77,9 @@ def _without_total(rows: list[_Row]) -> list[_Row]:
         return rows
     maxima = sum(max(row.points or 0 for row in group) for group in _by_criterion(body))
     adds_up = math.isclose(last.points, maxima) or math.isclose(last.points, sum(row.points or 0 for row in body))
-    if label in _TOTALS and adds_up:
+    if label in TOTAL_LABELS and adds_up:
         return body
-    if last.criterion and (label in _TOTALS or (adds_up and all(row.level for row in body))):
+    if last.criterion and (label in TOTAL_LABELS or (adds_up and all(row.level for row in body))):
         cause = _("“%s” could be a total or a criterion. Delete the row, or give it a step to make it a numeric range.")
         raise SheetError(cause % excerpt(last.criterion), last.number)
     return rows

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from peergrade.sheets.errors import SheetError, excerpt
 from peergrade.sheets.grids import HEADER_WITHIN, Grid, Limits, Line, read_grids
 
+TOTAL_LABELS = {"total", "totals", "total points", "grand total", "sum"}
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -48,6 +49,17 @@ class Table:
             if text not in known:
                 known[text] = self._number(text, column, row)
         return [known[text] for text in texts]
+
+    def drop_totals(self, *columns: Column) -> None:
+        """Leave out a last row that adds up the rest: in the first column if it is labelled so, else in all."""
+        if len(self._lines) < 2:
+            return
+        labelled = any(cell.strip(" :").casefold() in TOTAL_LABELS for cell in self._lines[-1][1])
+        sums = [(last, math.fsum(filter(None, rest))) for *rest, last in map(self.numbers, columns)]
+        adds_up = [last is not None and math.isclose(last, total, rel_tol=1e-6) for last, total in sums]
+        # Unlabelled, it takes a few rows to tell a total from a coincidence.
+        if adds_up[0] if labelled else all(adds_up) and len(self._lines) > 3:
+            del self._lines[-1], self.rows[-1]
 
     def _number(self, text: str, column: Column, row: int) -> float:
         plain = _plain_digits(text)

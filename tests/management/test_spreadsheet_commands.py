@@ -56,6 +56,7 @@ def test_regrade_prints_points_and_lets_staffs_score_win(save):
     staff = save("staff.csv", "submission,score,max_score", "w2,50,100", "w3,7,20")
     out, err = run("regrade", reviews, "--staff", staff)
     assert out == "assignment,submission,grade\n,'=w1,9\n,w2,10\n,w3,7\n"
+    assert "staff scores with no peer review: 1, the first for w3" in err
     assert "too few submissions to calibrate" in err
     assert run("regrade", reviews, "--method", "median") == ("assignment,submission,grade\n,'=w1,4\n,w2,20\n", "")
 

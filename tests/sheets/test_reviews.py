@@ -23,9 +23,11 @@ def read(content, staff=None):
         CLEAN.replace(HEADER, "Assignment,Submission ID,Reviewer,Score,Max. Score,Notes\n"),
         CLEAN.replace("A,1,ann", "A,1.0,ann").replace("B,1,", "B,1.0E+00,"),
         CLEAN + CLEAN,
+        CLEAN + "Total,,,13.5,\n",
+        CLEAN + "Summe,3,0,13.5,24\n",
         workbook(Reviews=[line.split(",") for line in CLEAN.splitlines()]),
     ],
-    ids=["clean", "decimal commas", "other headings", "ids as numbers", "joined twice", "xlsx"],
+    ids=["clean", "decimal commas", "other headings", "ids as numbers", "joined twice", "total", "bare total", "xlsx"],
 )
 def test_reviews_are_read_by_assignment_as_shares_of_the_maximum(content):
     assert {title: rows.reviews for title, rows in read(content).items()} == {
@@ -60,6 +62,10 @@ def test_a_doubtful_review_is_refused_with_its_row(row, message):
 def test_staff_may_use_their_own_scale_or_leave_it_out():
     assert read(CLEAN, "assignment,submission,score,max_score\nA,1,80,100")["A"].staff == {"1": 0.8}
     assert read(CLEAN, "assignment,submission,score\nB,1,3")["B"].staff == {"1": 0.75}
+
+
+def test_a_totals_row_is_not_a_staff_score():
+    assert list(read(CLEAN, "assignment,submission,score,max_score\nA,1,8,10\nB,1,2,4\nTotal,2,10,14")) == ["A", "B"]
 
 
 def test_with_one_assignment_either_file_may_leave_its_name_out():

@@ -7,6 +7,7 @@ from django.core.management import BaseCommand, CommandParser
 
 from peergrade.management.files import print_result, read_sheet
 from peergrade.mechanism.grades import grade_work
+from peergrade.sheets.errors import excerpt
 from peergrade.sheets.reviews import LIMITS, ReviewedAssignment, add_staff_scores, read_reviews
 from peergrade.sheets.writing import csv_lines
 
@@ -30,14 +31,19 @@ class Command(BaseCommand):
         header = ["assignment", "submission", "grade"]
         if options["explain"]:
             header += ["source", "peer_mean", "reviewer_adjustment", "class_adjustment", "uncertainty"]
-        rows = [row for title, rows in assignments.items() for row in self._grade(title, rows, options["method"])]
+        rows = [row for title in assignments for row in self._grade(title, assignments[title], options["method"])]
         lines = csv_lines(row[: len(header)] for row in [header, *rows])
         print_result(self, "\n".join(line.removesuffix("\r\n") for line in lines))
 
     def _grade(self, title: str, assignment: ReviewedAssignment, method: str) -> Iterator[list[Any]]:
         result = grade_work(assignment.peer_scores(), assignment.sample(), method)
+        subject = f"Assignment {excerpt(title)}" if title else "The assignment"
+        if unread := [submission for submission in assignment.staff if submission not in assignment.works]:
+            example = excerpt(unread[0])
+            self.stderr.write(
+                f"{subject} has staff scores with no peer review: {len(unread)}, the first for {example}."
+            )
         if result.fallback and assignment.reviews:
-            subject = f"Assignment {title}" if title else "The assignment"
             self.stderr.write(f"{subject} has {_FALLBACKS[result.fallback]} to calibrate, so it gets the mean.")
         for submission, maximum in assignment.maxima.items():
             if submission in assignment.staff:
