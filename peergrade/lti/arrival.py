@@ -95,7 +95,8 @@ def _follow_new_choice(link: ResourceLink, claims: Claims) -> str:
     if copies.named_id(claims) in {None, link.assignment.public_id}:
         return ""
     chosen = _chosen_and_unlinked(link.course, claims)
-    if chosen is None:
+    # An older one was never chosen for this link: the link is a duplicate that still names its source.
+    if chosen is None or chosen.pk < link.assignment_id:
         return ""
     if link.assignment.participants.filter(models.Q(draft__isnull=False) | models.Q(submission__isnull=False)).exists():
         return _(

@@ -37,5 +37,5 @@ def _start_jobs() -> None:
     quiet = {"without_heartbeat": True, "without_mingle": True, "without_gossip": True}
     worker = app.WorkController(pool_cls="threads", concurrency=3, prefetch_multiplier=0, **quiet)
     Thread(target=worker.start, name="worker", daemon=True).start()
-    beat.EmbeddedService(app, thread=True, scheduler_cls="celery.beat:Scheduler").start()
+    beat.EmbeddedService(app, thread=True, scheduler_cls=app.conf.beat_scheduler).start()
     app.send_task("peergrade.sweep")

@@ -1,10 +1,12 @@
 """The tool with the demo LMS beside it. Anyone who can reach it can be its instructor, so it is for loopback only."""
 
+import os
 import secrets
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+from peergrade import logs
 from peergrade.settings import base
 from peergrade.settings.base import *  # noqa: F403
 from peergrade.settings.base import database, env
@@ -13,7 +15,7 @@ from peergrade.settings.base import database, env
 DATA_DIR = base.DATA_DIR / "demo"
 MEDIA_ROOT = DATA_DIR / "files"
 DATABASES = {"default": database(DATA_DIR / "demo.sqlite3")}
-CELERY_TASK_DEFAULT_QUEUE = env.str("CELERY_QUEUE", "peergrade-demo")
+CELERY_TASK_DEFAULT_QUEUE = "peergrade-demo"
 
 _secret = DATA_DIR / "secret"
 try:
@@ -21,7 +23,7 @@ try:
     if not _secret.exists():
         _secret.touch(0o600)
         _secret.write_text(secrets.token_urlsafe(50))
-    SECRET_KEY = env.str("SECRET_KEY", "") or _secret.read_text()
+    SECRET_KEY = os.environ.get("SECRET_KEY") or _secret.read_text()
 except OSError as error:
     raise ImproperlyConfigured(f"{DATA_DIR} cannot be written ({error.strerror}). Set DATA_DIR to a folder.") from None
 
@@ -32,4 +34,4 @@ ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
 
 INSTALLED_APPS = [*base.INSTALLED_APPS, "peergrade.sandbox.lms"]
 ROOT_URLCONF = "peergrade.sandbox.urls"
-EMAIL_HOST = ""
+LOGGING = logs.configuration(base.LOG_LEVEL if "LOG_LEVEL" in os.environ else "WARNING")

@@ -123,6 +123,9 @@ def test_a_duplicate_in_the_same_course_is_its_own_assignment(lms, teacher):
         lms.launch(teacher, link)
     assert lms.assignment(activity) == original != lms.assignment(duplicate)
     assert lms.assignment(duplicate).rubric == ESSAY
+    original.link.delete()
+    lms.launch(teacher, duplicate)
+    assert lms.assignment(duplicate) != original
 
 
 def test_nothing_is_copied_across_tenants(make_lms):

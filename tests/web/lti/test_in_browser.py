@@ -1,0 +1,94 @@
+"""Chromium with third-party cookies blocked. The LMS is on 127.0.0.1 and the tool on localhost: two sites."""
+
+import pytest
+from playwright.sync_api import expect
+
+from peergrade.models import LoginState, Task
+from peergrade.web.lti import cookies
+from tests.support.cast import make_course
+from tests.support.classroom import Classroom
+
+pytestmark = pytest.mark.browser
+
+_PATIENCE_MS = 30_000
+
+
+@pytest.fixture
+def page(launch_chromium, make_lms):
+    page = launch_chromium("--test-third-party-cookie-phaseout").new_page()
+    expect.set_options(timeout=_PATIENCE_MS)
+    yield page
+    page.context.close()
+
+
+@pytest.fixture
+def no_partitioning(monkeypatch):
+    """As in a browser that ignores the Partitioned attribute: the frame then keeps no cookie at all."""
+    monkeypatch.setattr(cookies, "_partition", lambda cookie: cookie.update({"samesite": "None", "secure": True}))
+
+
+def open_as_reviewer(page, lms):
+    room = Classroom(students=3, course=make_course(lms.registration.platform)).reviewing()
+    course, activity = lms.adopt(room.assignment)
+    page.goto(lms.page_url(lms.enrol(course, subject=room.students[0].member.subject), activity))
+    return page.frame_locator("iframe[name=tool]")
+
+
+def complete_a_review(tool):
+    tool.get_by_role("button", name="Start reviewing").click()
+    tool.get_by_role("link", name="Start review 1").click()
+    tool.get_by_label("Overall", exact=True).fill("13")
+    tool.get_by_role("button", name="Submit review").click()
+    expect(tool.get_by_role("heading", name="Review 2")).to_be_visible()
+    assert Task.objects.counted().get().mark == 13
+
+
+def in_new_tab(page, opener):
+    with page.context.expect_page() as opened:
+        opener.click()
+    return opened.value
+
+
+def test_scenario_21_a_review_is_completed_inside_the_frame(page, make_lms):
+    complete_a_review(open_as_reviewer(page, make_lms("moodle", host="127.0.0.1")))
+    blocked = "document.cookie = 'plain=1; SameSite=None; Secure'; !document.cookie.includes('plain')"
+    assert page.frame("tool").evaluate(blocked)
+
+
+@pytest.mark.usefixtures("no_partitioning")
+def test_scenario_21_without_any_cookie_one_click_opens_a_tab(page, make_lms):
+    tool = open_as_reviewer(page, make_lms("moodle", host="127.0.0.1"))
+    complete_a_review(in_new_tab(page, tool.get_by_role("link", name="Open in a new tab")))
+
+
+@pytest.mark.usefixtures("no_partitioning")
+def test_scenario_21_platform_storage_vouches_for_the_launch(page, make_lms):
+    tool = open_as_reviewer(page, make_lms("canvas", host="127.0.0.1"))
+    tab = in_new_tab(page, tool.get_by_role("button", name="Open in a new tab"))
+    expect(tab.get_by_role("heading", name="Overview")).to_be_visible()
+    login = LoginState.objects.get()
+    assert (login.storage_target, bool(login.used_at)) == ("post_message_forwarding", True)
+
+
+@pytest.mark.usefixtures("no_partitioning")
+def test_scenario_21_silent_platform_storage_gives_way_to_a_new_tab(page, make_lms):
+    page.route("**/storage.js", lambda route: route.abort())
+    tool = open_as_reviewer(page, make_lms("canvas", host="127.0.0.1"))
+    tab = in_new_tab(page, tool.get_by_role("link", name="Open in a new tab"))
+    expect(tab.get_by_role("heading", name="Overview")).to_be_visible()
+
+
+def test_an_instructor_sets_up_by_deep_linking_inside_the_frame(page, make_lms):
+    lms = make_lms("canvas", host="127.0.0.1")
+    course = lms.add_course()
+    page.goto(lms.page_url(lms.enrol(course, "instructor")))
+    tool = page.frame_locator("iframe[name=tool]")
+    tool.get_by_label("Start from a ready rubric").select_option("essay")
+    tool.get_by_role("button", name="Use it").click()
+    page.frame("tool").wait_for_load_state("networkidle")
+    tool.get_by_label("Title", exact=True).fill("Tides")
+    tool.get_by_label("Work is due").fill("2099-03-01T12:00")
+    tool.get_by_label("Reviews are due").fill("2099-03-08T12:00")
+    tool.get_by_role("button", name="Save and").click()
+    expect(tool.get_by_role("heading", name="“Tides” is in the course")).to_be_visible()
+    assert course.activities.get().due_at.year == 2099
