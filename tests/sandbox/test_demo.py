@@ -81,7 +81,7 @@ def test_the_demo_runs_from_hand_in_to_gradebook_and_carries_on_at_another_port(
     with running(tmp_path) as visitor:
         tour = visitor.link(visitor.get(visitor.url), "/tour/")
         assert "Released." in visitor.post(tour, {"step": "release"}).text
-        visitor.wait_for_grades(18)
+        visitor.wait_for_grades(9 + 8)  # The visitor handed nothing in this time.
 
 
 def test_a_port_in_use_is_reported_without_a_traceback(tmp_path):
