@@ -59,7 +59,7 @@ def _clean_jpeg(image: Image.Image, data: bytes) -> Picture:
     exif = Image.Exif()
     if turn in range(2, 9):
         exif[ExifTags.Base.Orientation] = turn
-        if turn >= 5:
+        if turn in range(5, 9):
             width, height = height, width
     return Picture(jpeg.without_metadata(data, exif.tobytes() if exif else b""), "jpg", width, height)
 

@@ -15,6 +15,8 @@ MAX_ARCHIVE_ENTRIES = 10_000
 MAX_PREVIEW_CHARACTERS = 200_000
 MAX_PARSED_BYTES = 20 * MEGABYTE
 """A notebook, an SVG drawing or one part of an Office file, which must fit in memory as a tree."""
+FORMATTING_SECONDS = 1.5
+"""Of processor time, for one text. A text that needs more is shown as typed."""
 PDF_SECONDS = 20
 PDF_MEMORY_BYTES = 900 * MEGABYTE
 

@@ -1,105 +1,88 @@
 """Markdown, maths and code as HTML that is safe to put in a page."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from html import escape
-from typing import Any
+from time import thread_time
 from xml.etree.ElementTree import tostring
 
-import nh3
-from django.utils.safestring import SafeString, mark_safe
+import pygments
+from django.utils.safestring import SafeString
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
 from markdown_it.rules_core import StateCore
 from markdown_it.token import Token
+from markdown_it.utils import EnvType
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
-from pygments.token import STANDARD_TYPES
 from pygments.util import ClassNotFound
 
+from peergrade.content import limits
+from peergrade.content.sanitising import EMBEDDED_IMAGE, sanitise
+
 # Lexers backtrack, and the maths converter expands macros: past these sizes the source is shown plain.
-_LONGEST_HIGHLIGHTED = 50_000
 _LONGEST_HIGHLIGHTED_LINE = 500
 _LONGEST_FORMULA = 4_000
+_SYMBOLS_IN_A_LINE = 16
 _MACRO = re.compile(r"\\(?:(?:re)?new(?:command|environment)|def|DeclareMathOperator)\b")
-
-_EMBEDDED_IMAGE = re.compile(r"data:image/(?:png|jpeg|gif|webp);base64,")
-_TEXT_TAGS = (
-    "a b blockquote br caption code dd del div dl dt em h3 h4 h5 h6 hr i img kbd li ol p pre s span strong sub sup "
-    "table tbody td tfoot th thead tr u ul"
-)
-_MATH_TAGS = (
-    "math menclose mfrac mi mn mo mover mpadded mphantom mroot mrow mspace msqrt mstyle msub msubsup msup mtable mtd "
-    "mtext mtr munder munderover"
-)
-_MATH_ATTRIBUTES = (
-    "accent columnalign display displaystyle fence form largeop linethickness lspace mathvariant maxsize minsize "
-    "movablelimits notation rspace scriptlevel separator stretchy width"
-)
+# The converter knows this environment under its other name only.
+_ALIGNED = re.compile(r"\\(begin|end)\{aligned\}")
+_FORMATTER = HtmlFormatter(nowrap=True, classprefix="hl-")
 
 
-def _keep_attribute(tag: str, name: str, value: str) -> str | None:
-    # A remote image would tell its author who is reviewing, and when.
-    if name == "src":
-        return value if _EMBEDDED_IMAGE.match(value) else None
-    return None if name == "href" and not value.lower().startswith(("http:", "https:", "mailto:")) else value
+class _TooSlow(Exception):
+    pass
 
 
-_CLEANER = nh3.Cleaner(
-    tags={*_TEXT_TAGS.split(), *_MATH_TAGS.split()},
-    attributes={
-        "*": set(),
-        "a": {"href", "title"},
-        "img": {"src", "alt"},
-        "ol": {"start"},
-        "td": {"colspan", "rowspan"},
-        "th": {"colspan", "rowspan"},
-        **{tag: set(_MATH_ATTRIBUTES.split()) for tag in _MATH_TAGS.split()},
-    },
-    allowed_classes={
-        "span": {f"hl-{name}" for name in STANDARD_TYPES.values()},
-        "div": {"scrolls"},
-        "td": {"center", "right"},
-        "th": {"center", "right"},
-    },
-    tag_attribute_values={"div": {"tabindex": {"0"}}},
-    set_tag_attribute_values={"a": {"target": "_blank"}},
-    link_rel="noopener noreferrer nofollow",
-    url_schemes={"http", "https", "mailto", "data"},
-    attribute_filter=_keep_attribute,
-)
+def _clock() -> Callable[..., bool]:
+    """Raises once the time for formatting is spent. Parsers take quadratic time on some odd texts."""
+    end = thread_time() + limits.FORMATTING_SECONDS
 
+    def check() -> bool:
+        if thread_time() > end:
+            raise _TooSlow
+        return False
 
-def sanitise(html: str) -> SafeString:
-    return mark_safe(_CLEANER.clean(html))
+    return check
 
 
 @lru_cache(maxsize=32)
 def render_markdown(text: str, *, with_html: bool = False) -> SafeString:
     """HTML in the text stays text, unless `with_html` (notebooks) lets its harmless part through."""
-    return sanitise(_parser(with_html).render(text))
+    lines = text.split("\n")
+    # Short rows are padded to the header's width, so a few characters could ask for millions of cells.
+    with_tables = len(lines) * max(line.count("|") for line in lines) <= 2 * len(text) + 1000
+    try:
+        return sanitise(_parser(with_html, with_tables).render(text, {"check": _clock()}))
+    except _TooSlow:
+        return render_code(text)
 
 
 def render_code(source: str, language: str = "") -> SafeString:
+    try:
+        return sanitise(_code(source, language, _clock()))
+    except _TooSlow:
+        return render_code(source)
+
+
+def _code(source: str, language: str, check: Callable[[], bool]) -> str:
     body = escape(source)
-    if len(source) <= _LONGEST_HIGHLIGHTED and max(map(len, source.split("\n"))) <= _LONGEST_HIGHLIGHTED_LINE:
-        try:
-            lexer = get_lexer_by_name(language, stripnl=False)
-            body = highlight(source, lexer, HtmlFormatter(nowrap=True, classprefix="hl-"))
-        except ClassNotFound:
-            pass
-    return sanitise(f"<pre><code>{body}</code></pre>")
+    if language and max(map(len, source.split("\n"))) <= _LONGEST_HIGHLIGHTED_LINE:
+        with suppress(ClassNotFound):
+            tokens = get_lexer_by_name(language, stripnl=False).get_tokens(source)
+            body = pygments.format((token for token in tokens if not check()), _FORMATTER)
+    return f"<pre><code>{body}</code></pre>"
 
 
 def _formula(latex: str, display: str) -> str:
     if len(latex) <= _LONGEST_FORMULA and not _MACRO.search(latex):
         try:
-            element = convert_to_element(latex.strip(), display=display)
+            element = convert_to_element(_ALIGNED.sub(r"\\\1{align*}", latex.strip()), display=display)
         except Exception:  # The converter has no common base for its errors, and also raises built-in ones.
             pass
         else:
@@ -108,21 +91,26 @@ def _formula(latex: str, display: str) -> str:
     return f"<code>{escape(latex)}</code>"
 
 
-def _inline_formula(_: RendererHTML, tokens: Sequence[Token], index: int, *rest: Any) -> str:
-    return _formula(tokens[index].content, "inline")
+def _inline_formula(_: RendererHTML, tokens: Sequence[Token], index: int, options: object, env: EnvType) -> str:
+    env["check"]()
+    formula = _formula(tokens[index].content, "inline")
+    # MathML never wraps, so one that may be wider than a phone must scroll.
+    is_long = len(re.findall("<m[ion]", formula)) > _SYMBOLS_IN_A_LINE
+    return f'<span class="scrolls" tabindex="0">{formula}</span>' if is_long else formula
 
 
-def _block_formula(_: RendererHTML, tokens: Sequence[Token], index: int, *rest: Any) -> str:
+def _block_formula(_: RendererHTML, tokens: Sequence[Token], index: int, options: object, env: EnvType) -> str:
+    env["check"]()
     return f'<div class="scrolls" tabindex="0">{_formula(tokens[index].content, "block")}</div>'
 
 
-def _fence(_: RendererHTML, tokens: Sequence[Token], index: int, *rest: Any) -> str:
-    return render_code(tokens[index].content, tokens[index].info.strip().partition(" ")[0])
+def _fence(_: RendererHTML, tokens: Sequence[Token], index: int, options: object, env: EnvType) -> str:
+    return _code(tokens[index].content, tokens[index].info.strip().partition(" ")[0], env["check"])
 
 
-def _image(_: RendererHTML, tokens: Sequence[Token], index: int, *rest: Any) -> str:
+def _image(_: RendererHTML, tokens: Sequence[Token], index: int, options: object, env: EnvType) -> str:
     source, label = str(tokens[index].attrs["src"]), tokens[index].content
-    if _EMBEDDED_IMAGE.match(source):
+    if EMBEDDED_IMAGE.match(source):
         return f'<img src="{escape(source)}" alt="{escape(label)}">'
     return f'<a href="{escape(source)}">{escape(label or source)}</a>'
 
@@ -137,12 +125,17 @@ def _fit_into_page(state: StateCore) -> None:
 
 
 @cache
-def _parser(with_html: bool) -> MarkdownIt:
+def _parser(with_html: bool, with_tables: bool) -> MarkdownIt:
     # Line breaks are kept, as people who do not know Markdown expect.
-    parser = MarkdownIt("commonmark", {"html": with_html, "breaks": not with_html}).enable(["table", "strikethrough"])
+    parser = MarkdownIt("commonmark", {"html": with_html, "breaks": not with_html})
+    parser.enable(["strikethrough", "table"] if with_tables else "strikethrough")
+    # "[1]: https://…" is meant as a citation to read. As a definition it would vanish, and be copied at each use.
+    parser.disable("reference")
     # The two refusals keep "between $5 and $10" from becoming a formula.
     parser.use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False, double_inline=True)
     parser.use(amsmath_plugin)
+    parser.block.ruler.before("table", "clock", lambda state, *_: state.env["check"]())
+    parser.inline.ruler.before("text", "clock", lambda state, *_: state.env["check"]())
     parser.core.ruler.push("fit_into_page", _fit_into_page)
     parser.add_render_rule("math_inline", _inline_formula)
     for name in ("math_block", "math_inline_double", "amsmath"):

@@ -2,17 +2,19 @@
 
 import json
 import re
+from collections.abc import Iterator
 from html import escape
+from time import thread_time
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from peergrade.content import limits
-from peergrade.content.markup import render_code, render_markdown, sanitise
+from peergrade.content.markup import render_code, render_markdown
+from peergrade.content.sanitising import sanitise
 
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _PICTURES = ("image/png", "image/jpeg", "image/gif")
-_MOST_PIECES = 3_000
 
 
 def clean_notebook(data: bytes) -> bytes:
@@ -37,25 +39,28 @@ def clean_notebook(data: bytes) -> bytes:
 def render_notebook(data: bytes) -> tuple[str, bool]:
     """The HTML, and whether it is the whole notebook."""
     notebook = json.loads(data)
-    language, parts, characters = _language(notebook), list[str](), 0
-    for cell in notebook["cells"]:
-        source = _joined(cell.get("source", ""))
-        characters += len(source)
-        if characters > limits.MAX_PREVIEW_CHARACTERS:
+    parts, characters, end = list[str](), 0, thread_time() + 3 * limits.FORMATTING_SECONDS
+    for html, length in _pieces(notebook):
+        characters += length
+        if characters > limits.MAX_PREVIEW_CHARACTERS or thread_time() > end:
             return "".join(parts), False
-        if cell.get("cell_type") == "markdown":
-            parts.append(_markdown(source, cell.get("attachments") or {}))
-        else:
-            parts.append(render_code(source, language))
+        parts.append(html)
+    return "".join(parts), True
+
+
+def _pieces(notebook: dict[str, Any]) -> Iterator[tuple[str, int]]:
+    """The HTML of each cell and output, with the number of characters that it was made from."""
+    language = _language(notebook)
+    for cell in notebook["cells"]:
+        source = _joined(cell.get("source", ""))[: limits.MAX_PREVIEW_CHARACTERS + 1]
+        is_text = cell.get("cell_type") == "markdown"
+        yield (
+            _markdown(source, cell.get("attachments") or {}) if is_text else render_code(source, language),
+            len(source),
+        )
         for output in cell.get("outputs", ()):
             html, length = _output(output)
-            characters += length
-            parts.append(f'<div class="output scrolls" tabindex="0">{html}</div>')
-            if characters > limits.MAX_PREVIEW_CHARACTERS or len(parts) > _MOST_PIECES:
-                return "".join(parts), False
-        if len(parts) > _MOST_PIECES:
-            return "".join(parts), False
-    return "".join(parts), True
+            yield f'<div class="output scrolls" tabindex="0">{html}</div>', length
 
 
 def _language(notebook: dict[str, Any]) -> str:
@@ -84,15 +89,14 @@ def _markdown(source: str, attachments: dict[str, Any]) -> str:
 
 
 def _output(output: dict[str, Any]) -> tuple[str, int]:
-    """The HTML, and how many characters of the allowance it used."""
-    bundle, most = output.get("data", {}), limits.MAX_PREVIEW_CHARACTERS
+    bundle, most = output.get("data", {}), limits.MAX_PREVIEW_CHARACTERS + 1
     if _address(bundle):
         return _picture(bundle), 0
     for kind in ("text/markdown", "text/latex"):
         if text := _joined(bundle.get(kind, ""))[:most]:
             return render_markdown(text, with_html=True), len(text)
     # Interactive output is all script, and leaves nothing.
-    if (html := sanitise(_joined(bundle.get("text/html", "")))[:most]) and re.search(r">\s*[^<\s]", f">{html}"):
-        return sanitise(html), len(html) // 4
+    if (html := sanitise(_joined(bundle.get("text/html", ""))[:most])) and re.search(r">\s*[^<\s]", f">{html}"):
+        return html, len(html) // 4
     text = _joined(output.get("text") or bundle.get("text/plain") or "\n".join(output.get("traceback", ())))[:most]
     return render_code(_TERMINAL_COLOUR.sub("", text)), len(text)

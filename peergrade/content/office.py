@@ -90,7 +90,8 @@ def _remove_names(root: etree._Element) -> None:
     signatures = set()
     for element in list(root.iter(etree.Element)):
         tag = _local(element.tag)
-        if tag in _NAMING_ELEMENTS and element.text:
+        # "tc=" names no person: it ties an Excel note to its thread.
+        if tag in _NAMING_ELEMENTS and element.text and not element.text.startswith("tc="):
             signatures.add(f"{element.text}:")
             element.text = _ANONYMOUS
         elif tag == "t" and (element.text or "").strip() in signatures:

@@ -38,7 +38,7 @@ def draw_page(data: bytes, number: int) -> bytes:
 
 
 def _run(data: bytes, *arguments: str) -> tuple[dict[str, Any], bytes]:
-    # It gets none of our secrets, and one thread, since each thread of numpy's reserves memory.
+    # It gets none of our secrets. Each thread that numpy starts would count against its memory limit.
     kept = {name: os.environ[name] for name in ("PYTHONPATH", "LD_LIBRARY_PATH", "HOME") if name in os.environ}
     try:
         finished = subprocess.run(

@@ -7,7 +7,7 @@ import json
 import sys
 from contextlib import suppress
 from io import BytesIO
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from peergrade.content import jpeg, limits
 
@@ -33,7 +33,7 @@ def _clean(data: bytes) -> tuple[dict[str, Any], bytes]:
                 del pdf.trailer[key]
         for item in pdf.objects:
             _scrub(item)
-        left, bottom, right, top = (float(edge) for edge in pdf.pages[0].cropbox.as_list())  # type: ignore[arg-type]
+        left, bottom, right, top = (float(edge) for edge in pdf.pages[0].cropbox.as_list())
         size = [round(abs(right - left)), round(abs(top - bottom))]
         if int(pdf.pages[0].obj.get("/Rotate", 0)) % 180:
             size.reverse()
@@ -65,7 +65,7 @@ def _scrub(item: "pikepdf.Object") -> None:
                 item.write(
                     jpeg.without_metadata(item.read_raw_bytes()),
                     filter=pikepdf.Name.DCTDecode,
-                    decode_parms=item.get("/DecodeParms"),
+                    decode_parms=cast(Any, item.get("/DecodeParms")),
                     type_check=False,
                 )
         children = [child for _, child in item.items()]

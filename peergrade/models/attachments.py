@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from django.core.files.storage import default_storage
 from django.db import models, transaction
+from django.db.models.fields.files import FieldFile
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
 
@@ -39,8 +40,9 @@ class Attachment(models.Model):
         return f"attachments/{self.public_id.hex[:2]}/{self.public_id.hex}"
 
     @property
-    def for_reviewers(self) -> models.fields.files.FieldFile:
-        return self.cleaned or self.original
+    def for_reviewers(self) -> FieldFile:
+        file: FieldFile = self.cleaned or self.original
+        return file
 
     def delete_stored_files(self) -> None:
         names = {self.original.name, self.cleaned.name}

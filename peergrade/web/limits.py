@@ -39,7 +39,10 @@ class _Tally:
         if self._redis and now >= self._resting_until:
             key = f"peergrade:requests:{minute}:{visitor}"
             try:
-                return int(self._redis.pipeline(transaction=False).incrby(key, cost).expire(key, 120).execute()[0])
+                commands = self._redis.pipeline(transaction=False)
+                commands.incrby(key, cost)
+                commands.expire(key, 120)
+                return int(commands.execute()[0])
             except redis.RedisError:
                 _log.warning("Redis does not answer, so each process counts requests by itself for a while")
                 self._resting_until = now + _REDIS_REST_SECONDS

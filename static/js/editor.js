@@ -68,6 +68,7 @@ function upload(file) {
   });
 }
 
+picker.classList.add("live");
 picker.addEventListener("change", () => {
   errors.replaceChildren();
   [...picker.files].forEach(upload);

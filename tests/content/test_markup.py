@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import html
 
+from peergrade.content import limits
 from peergrade.content.markup import render_code, render_markdown
 
 
@@ -23,6 +24,24 @@ def test_maths_becomes_mathml():
     assert [math.get("display") for math in root.iter("math")] == ["inline", "block"]
     assert root.find(".//math").text_content() == "a<x2"
     assert root.find(".//mfrac").text_content() == "αb"
+
+
+def test_aligned_equations_get_a_row_each():
+    assert len(tree("$$\\begin{aligned}a&=b\\\\c&=d\\end{aligned}$$").findall(".//mtr")) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[a]: https://example.org/" + "x" * 2000 + "\n\n" + "[a] " * 500, "|a" * 200 + "\n" + "|-" * 200 + "\na" * 200],
+)
+def test_a_short_text_cannot_become_a_huge_page(text):
+    assert len(render_markdown(text)) < 10 * len(text)
+
+
+def test_a_text_that_is_too_slow_to_format_is_shown_as_typed(monkeypatch):
+    monkeypatch.setattr(limits, "FORMATTING_SECONDS", -1)
+    assert render_markdown("*Slow* <b>") == "<pre><code>*Slow* &lt;b&gt;</code></pre>"
+    assert render_code("if slow", "python") == "<pre><code>if slow</code></pre>"
 
 
 def test_prices_are_not_maths():

@@ -66,7 +66,7 @@ def docx():
             "[Content_Types].xml": "<Types/>",
             "docProps/core.xml": f'<core xmlns:dc="urn:dc"><dc:creator>{AUTHOR}</dc:creator></core>',
             "docProps/app.xml": f"<Properties><Manager>{AUTHOR}</Manager></Properties>",
-            "word/document.xml": f'<w:document {word}><w:ins w:author="{AUTHOR}"><w:t>On tides</w:t></w:ins></w:document>',
+            "word/document.xml": f'<w:body {word}><w:ins w:author="{AUTHOR}"><w:t>On tides</w:t></w:ins></w:body>',
             "word/_rels/settings.xml.rels": f'<Rs><R Target="file:///C:/Users/{AUTHOR}/essay.dotx"/></Rs>',
             "word/media/image1.png": picture("PNG"),
             "word/embeddings/data.xlsx": xlsx(),

@@ -39,11 +39,13 @@ def overflow(page):
 def assert_usable(page):
     """No WCAG 2.2 AA violation, light or dark, and no sideways scrolling at 360 px in either direction."""
     size = page.viewport_size
-    assert violations(page) == [], page.url
+    found = violations(page)
+    assert not found, f"{page.url}: {found}"
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size({"width": 360, "height": 800})
     rules = ["color-contrast", "link-in-text-block", "target-size", "scrollable-region-focusable"]
-    assert violations(page, {"runOnly": {"type": "rule", "values": rules}}) == [], f"{page.url}, dark and narrow"
+    found = violations(page, {"runOnly": {"type": "rule", "values": rules}})
+    assert not found, f"{page.url}, dark and narrow: {found}"
     for direction in ("rtl", "ltr"):
         page.evaluate("direction => { document.documentElement.dir = direction }", direction)
         assert overflow(page) <= 0, f"{page.url} scrolls sideways at 360 px, {direction}"

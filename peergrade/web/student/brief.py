@@ -26,6 +26,7 @@ class Brief:
     time_zone: str
     opens_at: datetime | None
     """When reviewing opens for the class."""
+    released: bool
     self_paced: bool
     longest_wait: timedelta
     late_deduction: float
@@ -52,6 +53,7 @@ def brief(assignment: Assignment) -> Brief:
         rubric=rubric,
         time_zone=assignment.time_zone,
         opens_at=assignment.submit_by,
+        released=assignment.released_at is not None,
         self_paced=assignment.self_paced,
         longest_wait=assignment.longest_wait,
         late_deduction=assignment.late_deduction,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from math import isclose
 from statistics import fmean
 from uuid import UUID
 
@@ -27,6 +28,12 @@ class WorkSteps:
     fallback: str
     deduction: float
     share_after_deduction: float
+
+    @property
+    def is_behind(self) -> bool:
+        """Reviews have changed, and the job that recomputes the grade has yet to run."""
+        by_peers = self.source != Grade.Source.STAFF
+        return by_peers and not isclose(fmean(self.peer_marks or [0]), self.peer_mean, abs_tol=1e-6)
 
 
 @dataclass(frozen=True)

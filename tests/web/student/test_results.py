@@ -139,6 +139,14 @@ def test_a_student_who_never_reviewed_is_told_why_they_have_no_credit():
     assert "You did not start reviewing" in StudentClient(room.students[0]).reads("results")
 
 
+def test_a_grade_that_has_yet_to_take_in_a_changed_review_says_so():
+    reviewed_apart(students=12, staff_budget=2).close().release()
+    ada = StudentClient(Grade.objects.filter(source="mean").first().participant)
+    assert "will catch up" not in ada.reads("results")
+    Task.objects.filter(submission=ada.student.pk).update(mark=9)
+    assert "will catch up" in ada.reads("results")
+
+
 def test_an_override_is_named_as_one():
     room = reviewed_apart().close().release()
     Participant.objects.update(override=90)

@@ -33,7 +33,7 @@ def task(room, ada):
 def test_the_level_and_the_rule_come_before_the_first_review(ada):
     page = words(ada.post("start"))
     assert "You are a level 1 reviewer" in page
-    assert "Points off02510 Credit100%96%75%0%" in page
+    assert "Points away02510 Credit100%96%75%0%" in page
     assert "0 of 4 submitted" in words(ada.post("start"))
     assert Seat.objects.count() == 1
 

@@ -51,6 +51,11 @@ def test_only_the_pages_and_files_that_exist_are_served():
     assert {author.get("work_file", number).status_code for number in (0, 2)} == {404}
 
 
+def test_a_file_too_large_for_memory_comes_back_whole():
+    data = bytes(range(256)) * 12_001
+    assert author_of("talk.mp4", data).get("work_file", 1).getvalue() == data
+
+
 def test_files_need_no_local_disk(settings):
     settings.STORAGES = {**settings.STORAGES, "default": {"BACKEND": "django.core.files.storage.InMemoryStorage"}}
     author = author_of("a.ipynb", files.notebook())
