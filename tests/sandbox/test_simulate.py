@@ -1,0 +1,39 @@
+"""The command as a user runs it: in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+MANAGE = Path(__file__).parents[2] / "manage.py"
+
+
+def simulate(folder, flags):
+    # Were this address used, the run would fail: there is no such socket.
+    environment = {**os.environ, "DATABASE_URL": f"postgres:///nothing?host={folder}"}
+    command = [sys.executable, MANAGE, "simulate", *flags.split()]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=200)
+
+
+def test_a_class_with_drop_outs_ends_with_every_finisher_checked_and_no_stored_data(tmp_path):
+    result = simulate(tmp_path, "--students 120 --no-show 0.25 --abandon 0.1 --audit audit.json")
+
+    assert result.returncode == 0, result.stderr
+    assert "81 of 81" in result.stdout
+    audit = json.loads((tmp_path / "audit.json").read_text())
+    assert (len(audit["submissions"]), len(audit["seats"])) == (120, 90)
+    assert [path.name for path in tmp_path.iterdir()] == ["audit.json"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--students 5 --no-show 30", "from 0 to 1"), ("--students 5 --audit nowhere/a.json", "Cannot write")],
+)
+def test_bad_input_gets_one_message(tmp_path, flags, cause):
+    result = simulate(tmp_path, flags)
+    assert result.returncode != 0
+    assert cause in result.stderr
+    assert "Traceback" not in result.stderr

@@ -1,0 +1,109 @@
+"""Real threads on real connections, on whichever database the suite runs."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from threading import Barrier, Event
+
+import pytest
+from django.db import connection
+
+from peergrade.models import Assignment, Participant, Task, locks
+from peergrade.workflow import phases
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.rebuilding import rebuild
+from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.seating import take_seat
+from tests.support.classroom import Classroom, marks
+from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def together(*actions):
+    start = Barrier(len(actions))
+
+    def act(action):
+        try:
+            start.wait(30)
+            return action()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(actions)) as threads:
+        return list(threads.map(act, actions))
+
+
+def fresh(student):
+    return Participant.objects.select_related("assignment").get(pk=student.pk)
+
+
+def test_students_who_take_seats_during_rebuilds_each_get_exactly_one():
+    room = Classroom(90, staff_budget=2).reviewing()
+
+    def arrive(students):
+        return lambda: [take_seat(fresh(student), room.now).level for student in students]
+
+    def keep_rebuilding():
+        for _ in range(8):
+            rebuild(Assignment.objects.get(), room.now, look_ahead=25)
+
+    # Each group comes twice at once, as double clicks do.
+    groups = [arrive(room.students[start::5]) for start in range(5)]
+    told = together(*groups, *groups, keep_rebuilding, keep_rebuilding)
+
+    assert told[:5] == told[5:10]
+    assert room.assignment.seats.count() == 90
+    assert_hierarchy_holds(room.assignment)
+
+
+def test_no_free_seat_is_taken_twice():
+    room = Classroom(90).reviewing()
+    together(*[lambda s=student: take_seat(fresh(s), room.now) for student in room.students[:12]])
+    assert room.assignment.free_seats.count() == 78
+    assert len({frozenset(task.submission_id for task in room.tasks(s)) for s in room.students[:12]}) == 12
+
+
+def test_every_review_that_is_accepted_as_reviewing_closes_is_graded():
+    room = Classroom(8).reviewing()
+    tasks = {student: room.tasks(student) for student in room.students}
+    one_in = Event()
+
+    def review(student):
+        student, sent_in_time = fresh(student), room.now
+        for task in tasks[student]:
+            with suppress(Refused):
+                submit_review(student, task, marks(10), sent_in_time)
+            one_in.set()
+
+    def close():
+        one_in.wait(30)
+        assignment = Assignment.objects.get()
+        phases.close_reviewing(assignment, room.instructor, room.now)
+        phases.settle(assignment, room.now)
+
+    together(close, *[lambda s=student: review(s) for student in room.students])
+
+    room.run_jobs()
+    assert sum(room.grade(student).reviews_done for student in room.students) == Task.objects.counted().count() > 0
+    assert_grades_are_right(room.assignment)
+
+
+def test_a_review_sent_in_time_but_stored_after_the_close_is_graded():
+    room = Classroom(4).reviewing()
+    student, sent_in_time = fresh(room.students[0]), room.now
+    task = room.tasks(student)[0]
+    room.close()
+
+    submit_review(student, task, marks(10), sent_in_time)
+
+    assert room.run_jobs().grade(student).reviews_done == 1
+
+
+def test_an_object_left_by_a_failed_staff_action_is_refreshed():
+    room = Classroom()
+    with suppress(ZeroDivisionError), locks.exclusive(room.assignment):
+        room.assignment.title = f"{1 / 0}"
+    with locks.exclusive(other := Assignment.objects.get()):
+        Assignment.objects.filter(pk=other.pk).update(title="New")
+    with locks.shared(room.assignment):
+        assert room.assignment.title == "New"

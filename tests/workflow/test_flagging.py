@@ -1,0 +1,71 @@
+import pytest
+
+from peergrade.models import Flag, Task
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.flagging import flag_comment, flag_task, replacements_left, settle_flag
+from peergrade.workflow.reviewing import submit_review
+from tests.support.classroom import Classroom, marks
+from tests.support.invariants import assert_hierarchy_holds
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_scenario_14_flagging_every_task_does_not_dodge_the_check(level):
+    room = Classroom(60, staff_budget=4, replacements=3).reviewing()
+    for student in room.students[:25]:
+        room.tasks(student)
+    dodger = room.assignment.seats.filter(level=level).last().holder
+    above = {*Task.objects.filter(seat__level=level - 1).values_list("submission", flat=True)}
+    above = above or {*room.assignment.staff_tasks.values_list("pk", flat=True)}
+
+    for _ in range(4):
+        checked = next(task for task in room.tasks(dodger) if task.submission_id in above)
+        flag_task(dodger, checked, "blank", "", room.now)
+
+    assert list(dodger.flags.order_by("pk").values_list("replaced", flat=True)) == [True, True, True, False]
+    assert [task.position for task in room.tasks(dodger)] == [1, 2, 3, 4]
+    assert_hierarchy_holds(room.assignment)
+    assert room.reviewed().close().grade(dodger).penalty is not None
+
+
+def test_scenario_14_an_upheld_flag_sends_the_work_to_staff_and_frees_its_other_reviewers():
+    room = Classroom(30, staff_budget=2).reviewing()
+    for student in room.students:
+        room.tasks(student)
+    first, second, *_ = Task.objects.filter(submission=room.assignment.submissions.filter(staff_task=None).first())
+    reporter = first.seat.holder
+    flag = flag_task(reporter, first, "blank", "Off topic", room.now)
+    flag_task(second.seat.holder, second, "abusive", "", room.now)
+    with pytest.raises(Refused, match="replaced"):
+        submit_review(reporter, first, marks(0), room.now)
+
+    settle_flag(flag, room.ta, True, "", room.now)
+
+    assert not Flag.objects.filter(settled_at=None).exists()
+    assert not first.submission.tasks.given().exists()
+    assert replacements_left(reporter) == 2
+    assert room.reviewed(0).close().grade(first.submission_id).source == "staff"
+
+
+def test_with_nothing_to_swap_in_the_task_stays_until_staff_uphold_the_conflict():
+    room = Classroom(3).reviewing()
+    student = room.students[0]
+    flag = flag_task(student, room.tasks(student)[0], "conflict", "My sister's", room.now)
+    assert (flag.replaced, flag.settled_at, len(room.tasks(student))) == (False, None, 2)
+
+    settle_flag(flag, room.ta, True, "", room.now)
+
+    grade = room.reviewed(10).close().grade(student)
+    assert (grade.tasks_given, grade.credit) == (1, 1)
+
+
+def test_scenario_14_an_author_reports_an_abusive_comment_and_staff_hide_it():
+    room = Classroom(3).released()
+    author = room.students[0]
+    review = Task.objects.filter(submission=author.pk).first()
+    with pytest.raises(Refused, match="your own work"):
+        flag_comment(room.students[1], review, "", room.now)
+
+    settle_flag(flag_comment(author, review, "Insulting", room.now), room.ta, True, "Agreed", room.now)
+
+    review.refresh_from_db()
+    assert (review.comments_hidden, review.is_done) == (True, True)

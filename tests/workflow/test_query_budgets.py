@@ -1,0 +1,48 @@
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from peergrade.models import Grade
+from peergrade.workflow.appeals import appeal, rule
+from peergrade.workflow.reviewing import save_review_draft, submit_review
+from peergrade.workflow.scoring import score_class
+from peergrade.workflow.seating import take_seat
+from tests.support.classroom import Classroom, marks
+
+
+def queries(action):
+    with CaptureQueriesContext(connection) as captured:
+        action()
+    # Outside a test's own transaction these are BEGIN and COMMIT.
+    return len([query for query in captured if "SAVEPOINT" not in query["sql"]])
+
+
+def test_taking_a_seat_and_storing_a_review():
+    room = Classroom(20).reviewing()
+    student = room.students[0]
+    assert queries(lambda: take_seat(student, room.now)) <= 5
+    task = room.tasks(student)[0]
+    assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
+    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2
+    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 3
+
+
+def test_grading_a_class_takes_no_query_per_student():
+    def count(size):
+        room = Classroom(size).reviewed()
+        return queries(lambda: score_class(room.assignment, room.now))
+
+    assert count(5) == count(40)
+
+
+def test_a_ruling_touches_only_the_author_and_the_reviewers():
+    room = Classroom(40, staff_budget=6).released()
+    work = room.assignment.submissions.filter(staff_task=None).first()
+    appeal(work.author, None, "Too low", room.now)
+    # A rewritten row would lose this marker.
+    Grade.objects.update(tasks_given=99)
+
+    rule(work, room.ta, marks(20), "Agreed", room.now)
+    room.run_jobs()
+
+    touched = set(Grade.objects.exclude(tasks_given=99).values_list("pk", flat=True))
+    assert touched == {work.pk, *work.tasks.values_list("seat", flat=True)}
