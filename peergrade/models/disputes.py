@@ -74,6 +74,7 @@ class LogEntry(models.Model):
         EXTEND = "extend", _("Changed an extension")
         EXCLUDE = "exclude", _("Excluded a student")
         REINSTATE = "reinstate", _("Reinstated a student")
+        ROLE = "role", _("Changed a role")
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="log")
     actor = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")

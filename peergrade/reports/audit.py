@@ -14,7 +14,7 @@ from peergrade.workflow.roots import periods_begun
 
 FORMAT = 1
 
-_Mark = Callable[[float, int | None], float | str]
+_Mark = Callable[[float | None, int | None], float | str | None]
 
 
 def audit_file(assignment: Assignment, now: datetime) -> IO[bytes]:
@@ -31,7 +31,7 @@ def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
     assignment.refresh_from_db()
     verdicts = [level.name for level in assignment.rubric.verdicts] if assignment.is_verdict else []
 
-    def mark(points: float, verdict: int | None) -> float | str:
+    def mark(points: float | None, verdict: int | None) -> float | str | None:
         return points if verdict is None else verdicts[verdict]
 
     yield f'{{"format": {FORMAT}, "settings": {json.dumps(_settings(assignment, now))}'

@@ -42,7 +42,7 @@ def appeal(student: Participant, task: Task | None, reason: str, now: datetime) 
                 raise Refused(_("Staff have already ruled on your appeal about this."))
             return earlier
         grade = Grade.objects.filter(pk=student.pk, computed__isnull=False).first()
-        deadline = grade and appeal_deadline(student, grade)
+        deadline = appeal_deadline(student, grade) if grade else None
         if grade is None or deadline is None:
             raise Refused(_("You have no released result to appeal."))
         if now >= deadline:

@@ -18,6 +18,12 @@ def require_instructor(assignment: Assignment, by: Member) -> None:
         raise Refused(_("Only this course's instructors can do that."))
 
 
+def require_impartial(by: Member, *students: int) -> None:
+    """A student can be made a TA after taking part, and must then keep away from their own grade."""
+    if by.participations.filter(pk__in=students).exists():
+        raise Refused(_("This affects your own grade, so a colleague has to do it."))
+
+
 def log(
     assignment: Assignment,
     by: Member,

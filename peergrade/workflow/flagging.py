@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Flag, Grade, Job, LogEntry, Member, Participant, StaffTask, Submission, Task, locks
 from peergrade.workflow import pool, text
-from peergrade.workflow.authority import log, require_staff
+from peergrade.workflow.authority import log, require_impartial, require_staff
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.owing import owe, owe_scoring
 from peergrade.workflow.standing import require_reviewing
@@ -66,6 +66,7 @@ def settle_flag(flag: Flag, by: Member, upheld: bool, reason: str, now: datetime
     """
     assignment = flag.assignment
     require_staff(assignment, by)
+    require_impartial(by, flag.task.seat_id, flag.task.submission_id)
     reason = text.checked(reason, "reason", text.MAX_REASON)
     with locks.exclusive(assignment):
         flags = assignment.flags.filter(settled_at=None)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Job, LogEntry, Member, Participant, Submission, Task, locks
 from peergrade.workflow import facts, pool, text
-from peergrade.workflow.authority import log, require_instructor, require_staff
+from peergrade.workflow.authority import log, require_impartial, require_instructor, require_staff
 from peergrade.workflow.deadlines import review_deadline
 from peergrade.workflow.errors import Invalid, Refused
 from peergrade.workflow.owing import owe, owe_everything, owe_scoring
@@ -25,6 +25,7 @@ def extend(
     """Set both of a student's extensions; None means the class's date."""
     assignment = student.assignment
     require_staff(assignment, by)
+    require_impartial(by, student.pk)
     reason = text.checked(reason, "reason", text.MAX_REASON)
     with locks.exclusive(assignment, student):
         _check_extension(student, submit_by, review_by)
@@ -39,6 +40,7 @@ def void_review(task: Task, by: Member, reason: str, now: datetime) -> None:
     """It stops counting for anyone. Its reviewer may redo it while reviewing is open."""
     assignment = task.assignment
     require_staff(assignment, by)
+    require_impartial(by, task.submission_id, *facts.reviewers_of(task.submission_id))
     reason = text.required_reason(reason)
     with locks.exclusive(assignment):
         if not Task.objects.counted().filter(pk=task.pk).update(voided_at=now, revision=F("revision") + 1):

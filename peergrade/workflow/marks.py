@@ -55,14 +55,15 @@ class Marks:
             self.tasks_given[seat] += 1
             self.levels[seat] = level
             if is_counted:
-                value = verdict if self._is_verdict else mark / self._top
+                value = mark / self._top if verdict is None else verdict
                 self.reviews[seat].append((work, value))
                 self.values[work].setdefault(level, []).append(value)
 
     def _read_staff(self, scope: Q) -> None:
-        scored = StaffTask.objects.filter(scope, submitted_at__isnull=False)
-        for work, mark, verdict, sample_mark in scored.values_list("pk", "mark", "verdict", "sample_mark"):
-            self.staff_scores[work] = mark / self._top
-            self.values[work][STAFF_LEVEL] = [verdict if self._is_verdict else mark / self._top]
+        tasks = StaffTask.objects.filter(scope)
+        for work, mark, verdict, sample_mark in tasks.values_list("pk", "mark", "verdict", "sample_mark"):
+            if mark is not None:
+                self.staff_scores[work] = mark / self._top
+                self.values[work][STAFF_LEVEL] = [mark / self._top if verdict is None else verdict]
             if sample_mark is not None:
                 self.sample[work] = sample_mark / self._top

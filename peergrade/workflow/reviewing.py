@@ -51,7 +51,8 @@ def submit_review(
             # The newer text is this very text, autosaved a moment ago.
             revision = None
         _write(student, task, revision, {**review, "draft": None, "voided_at": None}, now, submitted_at=now)
-        if student.review_extension:
+        # Sent in time, but stored after the close; or sent under an extension.
+        if assignment.closed_at or student.review_extension:
             owe_scoring(assignment, now)
 
 

@@ -17,7 +17,9 @@ def score_class(assignment: Assignment, now: datetime) -> None:
     with locks.shared(assignment):
         locks.one_at_a_time(assignment, locks.Activity.SCORING)
         marks = Marks(assignment)
-        scoring = Scoring(assignment=assignment, scored_at=now, class_mean=marks.class_mean())
+        # A second worker may have closed the assignment after this job read the clock.
+        scored_at = max(now, assignment.closed_at or now)
+        scoring = Scoring(assignment=assignment, scored_at=scored_at, class_mean=marks.class_mean())
         if assignment.is_verdict:
             by_peers, scoring.method = _by_majority(assignment, marks), Grade.Source.MAJORITY
         else:

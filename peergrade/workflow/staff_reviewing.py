@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Assignment, LogEntry, Member, Phase, StaffTask, Submission, locks
 from peergrade.workflow import facts, text
-from peergrade.workflow.authority import log, require_staff
+from peergrade.workflow.authority import log, require_impartial, require_staff
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.marking import ReviewInput, as_review
 from peergrade.workflow.owing import owe_scoring
@@ -68,8 +68,7 @@ def staff_task(work: Submission, by: Member, reason: StaffTask.Reason, now: date
     """The work's staff task, or a new unsaved one, once it is clear that `by` may score it now."""
     assignment = work.assignment
     require_staff(assignment, by)
-    if work.author.member_id == by.pk:
-        raise Refused(_("You cannot score your own work."))
+    require_impartial(by, work.pk, *facts.reviewers_of(work.pk))
     if assignment.phase(now) == Phase.SUBMITTING:
         raise Refused(_("Work can be scored once reviewing opens. Until then its author may replace it."))
     task = StaffTask.objects.filter(pk=work.pk).first() or StaffTask(submission=work, reason=reason, created_at=now)
