@@ -26,7 +26,9 @@ def staff_and_peers(marks: Marks, peer_means: dict[int, float]) -> StaffAndPeers
 
 def guessing(assignment: Assignment, marks: Marks) -> Guessing | None:
     found = replay(marks.peer_scores(), assignment.penalty_rule(marks.class_mean()))
-    return found and Guessing(
+    if found is None:
+        return None
+    return Guessing(
         reviewers=found.reviewers,
         real=found.real,
         best_blind=found.best_blind,

@@ -1,6 +1,7 @@
 """The hierarchy as it stands: counted level by level, and for a small class seat by seat."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Collection
 from math import fsum
 from statistics import fmean
 
@@ -34,22 +35,29 @@ def tree(assignment: Assignment, marks: Marks) -> list[list[Node]]:
     staff = list(assignment.staff_tasks.order_by("pk").values_list("pk", flat=True))
     if not marks.levels or max(len(marks.levels), len(staff)) > _MOST_DRAWN:
         return []
-    works: dict[int, list[int]] = defaultdict(list)
+    works: dict[int, set[int]] = defaultdict(set)
     for seat, work in Task.objects.given().filter(assignment=assignment).values_list("seat_id", "submission_id"):
-        works[seat].append(work)
+        works[seat].add(work)
 
     rows = [[Node(above=None, finished=work in marks.staff_scores) for work in staff]]
-    held_above = {work: place for place, work in enumerate(staff)}
+    held_above: list[Collection[int]] = [[work] for work in staff]
     for level in range(1, max(marks.levels.values()) + 1):
-        above = {
-            seat: min((held_above[work] for work in works[seat] if work in held_above), default=None)
-            for seat, own in marks.levels.items()
-            if own == level
-        }
+        above = _superiors({seat: works[seat] for seat, own in marks.levels.items() if own == level}, held_above)
         seats = sorted(above, key=lambda seat: (above[seat] is None, above[seat] or 0, seat))
         rows.append([Node(above=above[seat], finished=_has_finished(seat, marks)) for seat in seats])
-        held_above = {work: place for place, seat in enumerate(seats) for work in works[seat]}
+        held_above = [works[seat] for seat in seats]
     return rows
+
+
+def _superiors(seats: dict[int, set[int]], held_above: list[Collection[int]]) -> dict[int, int | None]:
+    """A seat often shares work with several above it. The one with the fewest lines so far is drawn."""
+    lines: Counter[int | None] = Counter()
+    chosen = {}
+    for seat, works in seats.items():
+        sharing = (place for place, held in enumerate(held_above) if not works.isdisjoint(held))
+        chosen[seat] = min(sharing, key=lines.__getitem__, default=None)
+        lines[chosen[seat]] += 1
+    return chosen
 
 
 def _has_finished(seat: int, marks: Marks) -> bool:

@@ -12,12 +12,14 @@ async function refresh() {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
-    if (!fresh || shown.get(part.id) === fresh.innerHTML) continue;
+    // A form's token is masked afresh in every answer, and is no change.
+    const content = fresh?.innerHTML.replaceAll(/name="csrfmiddlewaretoken" value="\w+"/g, "");
+    if (!fresh || shown.get(part.id) === content) continue;
     const focused = part.contains(document.activeElement) ? document.activeElement : null;
     // Never from under someone who is typing, or who has found their place by keyboard.
-    if (focused?.matches(":focus-visible")) continue;
+    if (focused?.matches(":focus-visible, select")) continue;
     const opened = [...part.querySelectorAll("details[open][id]")].map((details) => details.id);
-    shown.set(part.id, fresh.innerHTML);
+    shown.set(part.id, content);
     part.replaceChildren(...fresh.childNodes);
     for (const id of opened) document.getElementById(id)?.setAttribute("open", "");
     addLocalTimes(part);

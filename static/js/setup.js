@@ -89,6 +89,8 @@ form.addEventListener("submit", (event) => {
     editRubric(button.value);
   } else {
     submittedAt = Date.now();
+    // An export stays on the page, where the guard against double clicks would then block saving.
+    if (button?.closest("#rubric")) event.stopPropagation();
   }
 });
 

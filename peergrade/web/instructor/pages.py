@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
-from peergrade.models import Assignment, Job, Scoring
+from peergrade.models import Assignment, Job, Phase, Scoring
 from peergrade.web.access import as_instructor
 
 _View = Callable[..., HttpResponseBase]
@@ -32,7 +32,14 @@ def after_setup(view: _View) -> _View:
 
 def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: datetime) -> list[dict[str, Any]]:
     """For instructor/jobs.html: those that are running, waiting for a worker, or failing."""
-    jobs = assignment.jobs.filter(Q(due_at__lte=now) | Q(failures__gt=0), kind__in=kinds).order_by("kind")
+    # Any change of settings owes every job, but those whose time has not come do nothing worth announcing.
+    phase, idle = assignment.phase(now), set()
+    if phase != Phase.REVIEWING:
+        idle.add(Job.Kind.REBUILD)
+    if phase in {Phase.SUBMITTING, Phase.REVIEWING} and not assignment.self_paced:
+        idle.add(Job.Kind.SCORE)
+    shown = Q(kind__in={*kinds} - idle, due_at__lte=now) | Q(kind__in=kinds, failures__gt=0)
+    jobs = assignment.jobs.filter(shown).order_by("kind")
     return [{"job": job, "running": job.leased_until is not None and now < job.leased_until} for job in jobs]
 
 

@@ -60,7 +60,7 @@ class TypedRubric:
 
     def as_fields(self) -> dict[str, str]:
         """What `read` takes."""
-        fields = {}
+        fields: dict[str, str] = {}
         for i, criterion in enumerate(self.criteria):
             fields |= {f"c{i}-{name}": getattr(criterion, name) for name in ("name", "description", "out_of", "step")}
             fields[f"c{i}-kind"] = "range" if criterion.is_range else "levels"

@@ -128,7 +128,7 @@ class SettingsForm(forms.Form):
     staff_budget = _count(
         "staff_budget",
         _("Submissions for staff to score"),
-        _("Drawn at random, to check the first reviewers, who check the next. Ten is enough for any class size."),
+        _("Drawn at random, to check the first reviewers, who check the next. It need not grow with the class."),
     )
     review_weight = _Amount(
         "review_weight",

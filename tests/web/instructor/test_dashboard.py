@@ -70,8 +70,9 @@ def test_a_large_class_gets_stored_figures_with_their_age(monkeypatch):
 
 
 def test_running_and_failing_jobs_are_shown():
-    room = Classroom().run_jobs()
+    room = Classroom()
     assert "data-busy" not in visit(room, "dashboard").text
+    room.reviewing().close()
     owe(room.assignment, Job.Kind.SCORE, room.now)
     job = room.assignment.jobs.filter(kind=Job.Kind.SCORE)
     job.update(started_at=room.now, leased_until=room.now + timedelta(minutes=1))
