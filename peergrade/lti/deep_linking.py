@@ -31,7 +31,7 @@ def waiting_for(assignment: Assignment, member: Member, now: datetime) -> DeepLi
 def signed_response(waiting: DeepLinkRequest) -> str:
     assignment = waiting.assignment
     lms_settings: Any = {"data": json.loads(waiting.data)}
-    deep_link = DeepLink(keys.Signer(waiting.registration), assignment.course.deployment_id, lms_settings)
+    deep_link: Any = DeepLink(keys.Signer(waiting.registration), assignment.course.deployment_id, lms_settings)
     # The library's own item has no dates, and its nulls make Open edX answer 500.
     message = deep_link.get_message_jwt([]) | {DEEP_LINKING + "content_items": [_content_item(assignment)]}
     return str(deep_link.encode_jwt({name: value for name, value in message.items() if value is not None}))

@@ -6,7 +6,8 @@ from typing import Any
 import jwt
 from django.utils.translation import gettext as _
 from pylti1p3.exception import LtiException
-from pylti1p3.message_validators import DeepLinkMessageValidator, ResourceMessageValidator
+from pylti1p3.message_validators.deep_link import DeepLinkMessageValidator
+from pylti1p3.message_validators.resource_message import ResourceMessageValidator
 
 from peergrade.lti import login as logins
 from peergrade.lti.claims import LTI, Claims, as_text, read_claims

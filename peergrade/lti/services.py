@@ -52,7 +52,7 @@ class Connector(ServiceConnector):
         return {"headers": response.headers, "body": body, "next_page_url": following}
 
     def pages(self, url: str, accept: str) -> Iterator[Any]:
-        home, seen = origin_of(url), set()
+        home, seen = origin_of(url), set[str]()
         while url not in seen and len(seen) < MAX_PAGES:
             seen.add(url)
             reply = self.make_service_request([], url, accept=accept)

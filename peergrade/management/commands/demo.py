@@ -7,6 +7,9 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DatabaseError, connection
 
 from peergrade.models import Platform
+from peergrade.sandbox import sample_course
+from peergrade.sandbox.lms.models import Site
+from peergrade.sandbox.serving import Server
 
 _MOST_CLASSMATES = 5000
 
@@ -22,9 +25,6 @@ class Command(BaseCommand):
         parser.add_argument("--seed-only", action="store_true", help="prepare the database for a separate server")
 
     def handle(self, *args: Any, port: int, reset: bool, classmates: int, seed_only: bool, **options: Any) -> None:
-        # Here, since `help` and `makemigrations` load this module without the demo LMS's tables.
-        from peergrade.sandbox.serving import Server
-
         if not 0 <= port <= 65535:
             raise CommandError("--port must be between 0 and 65535.")
         if not 0 <= classmates <= _MOST_CLASSMATES:
@@ -47,9 +47,6 @@ class Command(BaseCommand):
                 server.run()
 
     def _prepare(self, reset: bool, classmates: int) -> None:
-        from peergrade.sandbox import sample_course
-        from peergrade.sandbox.lms.models import Site
-
         tables = connection.introspection.table_names()
         if Platform._meta.db_table in tables and Site._meta.db_table not in tables and Platform.objects.exists():
             raise CommandError("DATABASE_URL names a real install's database. Unset it, or name an empty database.")

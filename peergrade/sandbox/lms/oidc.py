@@ -3,7 +3,6 @@
 import json
 from datetime import datetime
 
-from csp.decorators import csp_update
 from django.core import signing as seals
 from django.core.exceptions import ObjectDoesNotExist
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, JsonResponse
@@ -15,18 +14,18 @@ from peergrade.models.platforms import origin_of
 from peergrade.sandbox.lms import signing
 from peergrade.sandbox.lms.messages import DEEP_LINKING, LTI, Visit
 from peergrade.sandbox.lms.models import Activity, Course, Site, Tool
+from peergrade.web.lti.frames import also_allow
 
 _FIXED = {"scope": "openid", "response_type": "id_token", "response_mode": "form_post", "prompt": "none"}
 _TOOL = "https://purl.imsglobal.org/spec/lti-tool-configuration"
 
 
-def post_to_tool(request: HttpRequest, visit: Visit, action: str, fields: dict[str, str]) -> HttpResponse:
-    may_post = csp_update({"form-action": [origin_of(visit.tool.launch_url)]})
-    page: HttpResponse = may_post(render)(request, "sandbox/post.html", {"action": action, "fields": fields})
-    return page
+def post_to_tool(request: HttpRequest, action: str, fields: dict[str, str]) -> HttpResponse:
+    page = render(request, "sandbox/post.html", {"action": action, "fields": fields})
+    return also_allow(request, page, "form-action", [origin_of(action)])
 
 
-def refuse(text: str) -> HttpResponse:
+def _refuse(text: str) -> HttpResponse:
     return HttpResponseBadRequest(text, content_type="text/plain")
 
 
@@ -41,14 +40,14 @@ def authorise(request: HttpRequest, site_id: int) -> HttpResponse:
     try:
         visit = Visit.from_hint(asked.get("lti_message_hint", ""))
     except (seals.BadSignature, ObjectDoesNotExist):
-        return refuse("The lti_message_hint is wrong or has expired.")
+        return _refuse("The lti_message_hint is wrong or has expired.")
     tool = visit.tool
     expected = {"client_id": tool.client_id, "redirect_uri": tool.launch_url, "login_hint": visit.person.subject}
     wrong = [name for name, value in (_FIXED | expected).items() if asked.get(name) != value]
     if wrong or tool.site_id != site_id or not asked.get("nonce"):
-        return refuse(f"The authentication request is wrong in: {', '.join(wrong) or 'site or nonce'}.")
+        return _refuse(f"The authentication request is wrong in: {', '.join(wrong) or 'site or nonce'}.")
     token = signing.sign(visit.person.course.site, visit.claims(asked["nonce"]))
-    return post_to_tool(request, visit, tool.launch_url, {"id_token": token, "state": asked.get("state", "")})
+    return post_to_tool(request, tool.launch_url, {"id_token": token, "state": asked.get("state", "")})
 
 
 @csrf_exempt
@@ -58,14 +57,14 @@ def add_content(request: HttpRequest, site_id: int, course_id: int) -> HttpRespo
     try:
         tool, claims = signing.read_from_tool(course.site, request.POST.get("JWT", ""), course.site.issuer)
     except signing.NotFromTool as error:
-        return refuse(str(error))
+        return _refuse(str(error))
     expected = {
         LTI + "message_type": "LtiDeepLinkingResponse",
         LTI + "deployment_id": tool.deployment_id,
         DEEP_LINKING + "data": None if course.site.kind == "moodle" else course.context_id,
     }
     if wrong := [name for name, value in expected.items() if claims.get(name) != value]:
-        return refuse(f"The response is wrong in: {', '.join(wrong)}.")
+        return _refuse(f"The response is wrong in: {', '.join(wrong)}.")
     [item] = claims[DEEP_LINKING + "content_items"]
     activity = Activity(course=course, tool=tool, title=item["title"], custom=item["custom"])
     if course.site.kind != "openedx":  # There, points and dates come from the block.

@@ -1,6 +1,5 @@
 """The LMS's pages. It has no passwords: whoever is named in the address is signed in."""
 
-from csp.decorators import csp_update
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,6 +10,7 @@ from peergrade.models.platforms import origin_of
 from peergrade.sandbox.lms.messages import STORAGE_FRAME, Visit
 from peergrade.sandbox.lms.models import Activity, Course, Person, Score, Site
 from peergrade.sandbox.lms.oidc import post_to_tool
+from peergrade.web.lti.frames import also_allow
 
 _FAULT_SECONDS = 60
 
@@ -24,10 +24,9 @@ def find_visit(person_id: int, activity_id: int | None) -> Visit:
 
 
 def framing_page(request: HttpRequest, visit: Visit, template: str, **context: object) -> HttpResponse:
-    may_frame = csp_update({"frame-src": ["'self'", origin_of(visit.tool.launch_url)]})
     context |= {"visit": visit, "course": visit.person.course, "storage_frame": STORAGE_FRAME}
-    page: HttpResponse = may_frame(render)(request, template, context)
-    return page
+    page = render(request, template, context)
+    return also_allow(request, page, "frame-src", ["'self'", origin_of(visit.tool.launch_url)])
 
 
 @require_safe
@@ -39,7 +38,7 @@ def view(request: HttpRequest, person_id: int, activity_id: int | None = None) -
 @never_cache
 def launch(request: HttpRequest, person_id: int, activity_id: int | None = None) -> HttpResponse:
     visit = find_visit(person_id, activity_id)
-    return post_to_tool(request, visit, visit.tool.login_url, visit.login_parameters())
+    return post_to_tool(request, visit.tool.login_url, visit.login_parameters())
 
 
 @require_safe

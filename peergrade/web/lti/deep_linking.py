@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from csp.decorators import csp_update
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -14,6 +13,7 @@ from peergrade.lti import deep_linking, framing
 from peergrade.models import Assignment
 from peergrade.models.platforms import origin_of
 from peergrade.web.access import as_instructor
+from peergrade.web.lti.frames import also_allow
 from peergrade.web.session import signed_in_member
 
 
@@ -35,5 +35,4 @@ def respond(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     context = {"assignment": assignment, "action": waiting.return_url, "jwt": deep_linking.signed_response(waiting)}
     # Browsers hold the LMS's own redirects to this rule too.
     targets = [origin_of(waiting.return_url), *framing.origins_of_assignment(assignment_id)]
-    page: HttpResponse = csp_update({"form-action": targets})(render)(request, "lti/deep_link.html", context)
-    return page
+    return also_allow(request, render(request, "lti/deep_link.html", context), "form-action", targets)

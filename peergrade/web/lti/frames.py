@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
+from csp.decorators import csp_update
 from django.db import DatabaseError
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from peergrade.lti import framing
 from peergrade.models.platforms import origin_of
@@ -15,6 +16,12 @@ _NAMED = "peergrade.frame_origins"
 def allow_framing(request: HttpRequest, origins: Iterable[str]) -> None:
     """For a page outside any assignment, whose view knows the platform."""
     request.META[_NAMED] = [origin for origin in origins if origin]
+
+
+def also_allow(request: HttpRequest, page: HttpResponse, directive: str, sources: list[str]) -> HttpResponse:
+    """Widen one page's policy by origins that are known only now."""
+    csp_update({directive: sources})(lambda _request: page)(request)
+    return page
 
 
 def frame_ancestors(
