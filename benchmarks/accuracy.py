@@ -39,7 +39,7 @@ class Accuracy:
 def measure(classes: Sequence[GradedClass], method: str, shown: int = 10, draws: int = 20, seed: int = 0) -> Accuracy:
     """The same seed shows every method the same roots."""
     rng = np.random.default_rng(seed)
-    gaps, stated, correlations = [], [], []
+    gaps, stated, correlations = list[float](), list[float](), list[float]()
     for graded in classes:
         works = sorted({score.work for score in graded.scores} & graded.staff.keys())
         for _ in range(draws if len(works) > shown else 0):

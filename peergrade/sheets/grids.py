@@ -20,7 +20,7 @@ from peergrade.sheets.writing import unprotect
 MEGABYTE = 2**20
 HEADER_WITHIN = 50
 """Filled rows in which the header is looked for."""
-_MAX_COLUMNS = 100
+_MAX_COLUMNS = 200
 _MAX_SHEETS = 50
 _LAST_XLSX_ROW = 2**20
 _SEPARATORS = ",;\t|"
@@ -109,7 +109,8 @@ def _csv_lines(text: str, separator: str) -> Iterator[Line]:
     number = 0
     try:
         for number, row in enumerate(rows, 1):
-            yield number, [unprotect(_clean(cell)) for cell in row]
+            if any(row):
+                yield number, [unprotect(_clean(cell)) for cell in row[:_MAX_COLUMNS]]
     except csv.Error as error:
         if "field limit" in str(error):
             raise SheetError(_("a cell is too long, or a quotation mark is not closed."), number + 1) from None

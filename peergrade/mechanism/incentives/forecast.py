@@ -60,7 +60,7 @@ def forecast_marks(
     quality = np.clip(assumed.class_mean + assumed.work_spread * _NORMAL, 0, 1)[:, None, None]
 
     def marks(error: float) -> Floats:
-        return np.clip(quality + error * _NORMAL[:, None], 0, 1)
+        return np.asarray(quality + error * _NORMAL[:, None]).clip(0, 1)
 
     references = marks(assumed.careful_error if peg_share is None else 0).transpose(0, 2, 1)
     rule = PenaltyRule(constant, guard=guard, class_mean=float(marks(assumed.careful_error).mean()))
