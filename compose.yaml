@@ -33,12 +33,12 @@ services:
 
   worker:
     <<: *peergrade
-    command: celery -A peergrade --quiet worker --concurrency 2 --without-gossip --without-mingle --without-heartbeat
+    command: celery -A peergrade --quiet --skip-checks worker --concurrency 2 --without-gossip --without-mingle --without-heartbeat
     stop_grace_period: 1m
 
   beat:
     <<: *peergrade
-    command: celery -A peergrade --quiet beat
+    command: celery -A peergrade --quiet --skip-checks beat
 
   postgres:
     image: postgres:17

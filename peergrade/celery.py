@@ -26,8 +26,11 @@ def _require_redis(**_signal: object) -> None:
 def _log_as_json(**_signal: object) -> None:
     """Having a receiver stops Celery from installing its own handlers, which print exceptions' messages."""
     logging.config.dictConfig(logs.configuration(settings.LOG_LEVEL))
+    logging.captureWarnings(True)
 
 
 signals.celeryd_init.connect(_require_redis)
 signals.beat_init.connect(_require_redis)
 signals.setup_logging.connect(_log_as_json)
+# A worker gives its first warnings before it sets logging up.
+signals.celeryd_init.connect(_log_as_json)

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from celery.beat import Scheduler
+from celery.beat import Scheduler, SchedulingError
 from django.db import Error, close_old_connections
 from django.utils import timezone
 
@@ -15,7 +15,11 @@ _log = logging.getLogger(__name__)
 
 class StatelessScheduler(Scheduler):  # type: ignore[misc]
     def apply_async(self, *arguments: Any, **options: Any) -> Any:
-        sent = super().apply_async(*arguments, **options)
+        try:
+            sent = super().apply_async(*arguments, **options)
+        except SchedulingError as error:
+            _log.warning("the scheduler cannot send: %s", error.__context__)
+            return None
         # Noted here and not by the task, so that a stalled worker does not look like a stalled scheduler.
         try:
             close_old_connections()

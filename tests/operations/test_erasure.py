@@ -170,7 +170,7 @@ def test_the_export_holds_their_data_and_feedback_only_once_released(tmp_path):
 
 
 def test_retention_erases_only_what_has_been_over_for_long_enough(settings):
-    old, zelda = class_with_zelda()
+    old, _zelda = class_with_zelda()
     old.released()
     make_member(old.course, name="Only on the roster")
     deliver()
