@@ -82,8 +82,8 @@ def _draw_references(works: Indexes, values: Floats) -> Floats:
     start, size = np.searchsorted(works, works)[:, None], np.bincount(works)[works][:, None]
     # A fixed seed: these draws only stand in for an average over every choice of references.
     offset = np.random.default_rng(0).integers(1, size, (len(works), draws))
-    partners: Indexes = start + (np.arange(len(works))[:, None] - start + offset) % size
-    return values[partners]
+    partners = start + (np.arange(len(works))[:, None] - start + offset) % size
+    return values[np.asarray(partners, dtype=np.intp)]
 
 
 def _averager(reviewers: Indexes) -> Callable[[Floats], Floats]:
