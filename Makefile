@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench load
 
 demo: .venv/.runtime
 	$(BIN)/python manage.py demo --port $(PORT)
@@ -16,6 +16,13 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run --settings peergrade.settings.scratch
+
+# Both need DATABASE_URL; see docs/performance.md. ORA=SCRIPT times Open edX's ORA2 in the same run.
+bench: .venv/.dev $(if $(ORA),.venv/ora/.installed)
+	$(BIN)/python -m benchmarks.speed $(if $(ORA),--ora $(ORA) --ora-python .venv/ora/bin/python) $(ARGS)
+
+load: .venv/.dev .venv/.locust
+	$(BIN)/python -m benchmarks.load $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -31,3 +38,12 @@ $(BIN)/python:
 # An older Open edX, which sends other roles and drops a score of 0. It runs on the newer one's dependencies.
 .venv/openedx-%: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-deps --target $@ lti-consumer-xblock==$*
+
+.venv/.locust: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet 'locust>=2.40,<3'
+	touch $@
+
+.venv/ora/.installed: | $(BIN)/python
+	$(PYTHON) -m venv .venv/ora
+	.venv/ora/bin/python -m pip install --quiet ora2==7.1.1 psycopg2-binary
+	touch $@

@@ -1,0 +1,24 @@
+"""A deadline rush on loopback: Locust against gunicorn, PostgreSQL, Redis, a worker and beat. Run by `make load`."""
+
+import argparse
+
+from benchmarks.scratch import scratch_install
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--users", type=int, nargs="+", default=[500], help="simultaneous students; a run for each")
+    parser.add_argument("--students", type=int, default=10_000, help="the size of the class")
+    parser.add_argument("--seconds", type=int, default=180, help="the length of each run")
+    parser.add_argument("--ramp", type=int, default=60, help="seconds over which the students arrive")
+    parser.add_argument("--think", type=float, default=5, help="mean seconds between a student's actions")
+    options = parser.parse_args()
+    with scratch_install() as folder:
+        from benchmarks.rush import Rush
+
+        for users in options.users:
+            Rush(folder, users, options.students, options.seconds, options.ramp, options.think).run()
+
+
+if __name__ == "__main__":
+    main()
