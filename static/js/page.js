@@ -1,5 +1,8 @@
 // What every page does: local times, confirmations, no double submits, and focus on errors.
 
+// Day before month, as in the server's English dates beside it.
+const language = document.documentElement.lang.replace(/^en$/, "en-GB");
+
 const sameClock = (moment, zone) => {
   const clock = (timeZone) => moment.toLocaleString("en", { timeZone });
   return clock(zone) === clock(undefined);
@@ -14,7 +17,7 @@ export function addLocalTimes(root) {
     } catch {
       // A browser that does not know the zone can still give its own time.
     }
-    const local = moment.toLocaleString(document.documentElement.lang, {
+    const local = moment.toLocaleString(language, {
       weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
       timeZoneName: "short",
     });
