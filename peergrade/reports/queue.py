@@ -28,6 +28,7 @@ class Kind(TextChoices):
 
 
 REQUIRED = [kind for kind in Kind if kind != Kind.UNCERTAIN]
+_MOST_UNCERTAIN = 200
 _OWED_FOR = {
     Kind.ROOT: [StaffTask.Reason.ROOT],
     Kind.COVER: [StaffTask.Reason.COVER],
@@ -65,10 +66,9 @@ def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submi
         return appealed.annotate(stake=Sum("appeals__stake")).order_by("-stake", "pk")
     if kind == Kind.UNREVIEWED:
         return works.filter(pk__in=waiting_for_staff(assignment, now).values("pk")).order_by("submitted_at", "pk")
-    doubtful = works.filter(
-        author__grade__assignment=assignment, author__grade__uncertainty__gt=0, author__override=None
-    )
-    return doubtful.order_by("-author__grade__uncertainty", "pk")
+    # A staff score clears a grade's uncertainty, so this short list refills as staff work through it.
+    doubtful = assignment.grades.filter(uncertainty__gt=0).order_by("-uncertainty", "pk").values("pk")[:_MOST_UNCERTAIN]
+    return works.filter(pk__in=doubtful, author__override=None).order_by("-author__grade__uncertainty", "pk")
 
 
 def describe(kind: Kind, ids: list[int], viewer: Member, now: datetime) -> list[Item]:

@@ -8,9 +8,11 @@ from uuid import UUID
 from django.db.models import Case, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, TextChoices, When
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Assignment, Draft, Grade, Member, Participant, Phase, Role, Submission, Task
+from peergrade.models import Assignment, Draft, Member, Participant, Phase, Role, Submission, Task
 from peergrade.reports.blind import blind_work
 from peergrade.workflow.deadlines import submit_deadline
+
+_MOST_WORDS = 5
 
 
 class Filter(TextChoices):
@@ -53,21 +55,21 @@ class Row:
     final: float | None = None
 
 
-def matching(text: str) -> Q:
-    """Selects members by any part of a name, an address or the LMS's id. The LMS may have sent only the last."""
+def matching(text: str, path: str = "") -> Q:
+    """Selects members, at the end of `path`, by any part of a name, an address or the LMS's id."""
     found = Q()
-    for word in text.split()[:5]:
-        found &= Q(name__icontains=word) | Q(email__icontains=word) | Q(subject__icontains=word)
+    for word in text.split()[:_MOST_WORDS]:
+        found &= Q(*((f"{path}{field}__icontains", word) for field in ("name", "email", "subject")), _connector=Q.OR)
     return found
 
 
-def find(assignment: Assignment, text: str = "", step: str = "", order: str = "") -> QuerySet[Member, int]:
-    """The ids of the course's students, and of anyone else who took part before their role changed."""
+def find(assignment: Assignment, text: str = "", step: str = "", order: str = "") -> QuerySet[Member]:
+    """The course's students, and anyone else who took part before their role changed."""
     own = FilteredRelation("participations", condition=Q(participations__assignment=assignment))
     members = Member.objects.filter(course=assignment.course_id).alias(student=own)
     members = members.filter(
         Q(lms_role=Role.STUDENT, made_ta=False) | Q(pk__in=_former_students(assignment)),
-        matching(text) | _pseudonym(assignment, text),
+        _pseudonym(assignment, text) or matching(text),
         _conditions(assignment)[step] if step else Q(),
     )
     # Even its place in the order would give away a hidden grade.
@@ -77,7 +79,7 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
         Order.LOWEST.value: [final.asc(nulls_last=True)],
         Order.HIGHEST.value: [final.desc(nulls_last=True)],
     }
-    return members.order_by(*first.get(order, []), "name", "subject").values_list("pk", flat=True)
+    return members.order_by(*first.get(order, []), "name", "subject")
 
 
 def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> list[Row]:
@@ -118,7 +120,7 @@ def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> li
 def _former_students(assignment: Assignment) -> list[int]:
     """As a list, which is short, so that the table needs no join that its filter does not."""
     others = Member.objects.filter(course=assignment.course_id).exclude(lms_role=Role.STUDENT, made_ta=False)
-    took_part = assignment.submissions.filter(author__member__in=others)
+    took_part = assignment.submissions.filter(author__member__in=others, author__erasure=None)
     return list(took_part.values_list("author__member_id", flat=True))
 
 
@@ -128,8 +130,9 @@ def _pseudonym(assignment: Assignment, text: str) -> Q:
         wanted = UUID(text.strip())
     except ValueError:
         return Q()
-    named = assignment.participants.filter(Q(public_id=wanted) | Q(submission__public_id=wanted))
-    return Q(pk__in=named.values("member_id"))
+    student = assignment.participants.filter(public_id=wanted).first()
+    student = student or assignment.participants.filter(submission__public_id=wanted).first()
+    return Q(pk=student.member_id) if student else Q()
 
 
 def _conditions(assignment: Assignment) -> dict[str, Q]:
@@ -139,7 +142,9 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
     withdrawn = Submission.Status.WITHDRAWN
     no_work = ~has(Submission.objects.all(), "pk") & Q(student__excluded_at=None)
     present = Q(student__submission__status__in=[status for status in Submission.Status if status != withdrawn])
-    seated, unfinished = Q(student__seat__isnull=False), has(Task.objects.unfinished(), "seat")
+    # A seat implies a submission, so it is enough to rule out the few that were withdrawn.
+    stayed = ~has(Submission.objects.filter(status=withdrawn), "pk")
+    unfinished = has(Task.objects.unfinished(), "seat")
     no_seat = Q(student__seat__isnull=True)
     late = Q(pk__in=[])
     if assignment.submit_by:
@@ -147,15 +152,15 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
             student__submit_extension__lt=F("student__submission__submitted_at")
         )
         late = Q(student__submission__submitted_at__gt=assignment.submit_by) & excused
-    graded = assignment.grades.filter(reviews_done__gt=0, penalty=None).exclude(source=Grade.Source.NONE)
+    graded = assignment.grades.filter(reviews_done__gt=0, penalty=None)
     return {
         Filter.NOT_STARTED: no_work & Q(student__draft__isnull=True),
         Filter.NOT_HANDED_IN: no_work,
         Filter.HANDED_IN: present,
         Filter.STRAGGLERS: present & (no_seat | unfinished),
         Filter.NO_SEAT: present & no_seat,
-        Filter.UNFINISHED: present & unfinished,
-        Filter.FINISHED: present & seated & ~unfinished,
+        Filter.UNFINISHED: stayed & unfinished,
+        Filter.FINISHED: stayed & Q(student__seat__isnull=False) & ~unfinished,
         Filter.UNCHECKED: Q(student__pk__in=graded.values("pk")),
         Filter.UNREVIEWED: present
         & ~has(Task.objects.counted(), "submission")

@@ -16,7 +16,7 @@ class LocalTimeField(forms.DateTimeField):
     """A date and time on the clock of `zone`, which the form sets. Its help text names the zone."""
 
     widget = forms.DateTimeInput(format="%Y-%m-%dT%H:%M", attrs={"type": "datetime-local"})
-    default_error_messages = {"invalid": _("Enter a date and a time, such as 2030-05-17 23:59.")}  # noqa: RUF012
+    default_error_messages = {"invalid": _("Enter a date and a time, such as 2030-05-17 23:59.")}
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

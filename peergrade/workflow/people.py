@@ -28,7 +28,7 @@ def set_ta(assignment: Assignment, member: Member, by: Member, made_ta: bool, no
             _require_no_work_in_play(member)
         member.made_ta = made_ta
         member.save(update_fields=["made_ta"])
-        log(assignment, by, LogEntry.Action.CONFIGURE, now, member=member.pk, role=member.role.value)
+        log(assignment, by, LogEntry.Action.ROLE, now, member=member.pk, role=member.role.value)
 
 
 def _require_no_work_in_play(member: Member) -> None:

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.models import Assignment, Flag, Member
 from peergrade.web.access import as_staff
-from peergrade.web.staff.lookup import find_work, page, require_someone_else, shown_work
+from peergrade.web.staff.lookup import find_work, page, shown_work
 from peergrade.web.staff.queue import to_next
 from peergrade.web.work.reviews import show_review
 from peergrade.workflow.errors import Refused
@@ -39,7 +39,6 @@ def settle(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpResp
     unsettled, refusal, posted = flags.filter(settled_at=None).order_by("pk"), "", None
     if request.method == "POST":
         posted = _posted_flag(request, flags)
-        require_someone_else(posted.task.seat.holder, member)
         try:
             messages.success(request, _decide(request, posted, member))
         except Refused as error:

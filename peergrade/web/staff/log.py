@@ -24,7 +24,6 @@ _Action = LogEntry.Action
 @dataclass(frozen=True)
 class ShownEntry:
     entry: LogEntry
-    what: str
     detail: str
     dates: list[tuple[str, datetime]]
 
@@ -36,8 +35,8 @@ def log(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     if action in _Action.values:
         entries = entries.filter(action=action)
     if text:
-        people = Member.objects.filter(matching(text), course=assignment.course_id)
-        entries = entries.filter(Q(actor__in=people) | Q(student__member__in=people) | Q(reason__icontains=text))
+        people = matching(text, "actor__") | matching(text, "student__member__")
+        entries = entries.filter(people | Q(reason__icontains=text))
     paging = Paginator(entries, _PER_PAGE).get_page(request.GET.get("page"))
     shown = describe_entries(assignment, list(paging))
     return page(
@@ -59,20 +58,16 @@ def newest_first(assignment: Assignment) -> QuerySet[LogEntry]:
 
 def describe_entries(assignment: Assignment, entries: Sequence[LogEntry]) -> list[ShownEntry]:
     members = Member.objects.in_bulk([entry.details["member"] for entry in entries if "member" in entry.details])
-    return [ShownEntry(entry, _what(entry), _detail(entry, members), _dates(entry)) for entry in entries]
-
-
-def _what(entry: LogEntry) -> str:
-    return _("Changed a role") if "member" in entry.details else entry.get_action_display()
+    return [ShownEntry(entry, _detail(entry, members), _dates(entry)) for entry in entries]
 
 
 def _detail(entry: LogEntry, members: dict[int, Member]) -> str:
     """Never a voided review's mark: staff may still owe that work a score."""
     details = entry.details
-    if "member" in details:
-        name = members[details["member"]].label if details["member"] in members else _("Someone since erased")
-        return _("%(name)s became: %(role)s") % {"name": name, "role": Role(details["role"]).label}
     match entry.action:
+        case _Action.ROLE:
+            name = members[details["member"]].label if details["member"] in members else _("Someone since erased")
+            return _("%(name)s became: %(role)s") % {"name": name, "role": Role(details["role"]).label}
         case _Action.CONFIGURE:
             return ", ".join(name.removesuffix("_json").replace("_", " ") for name in details.get("changed", ()))
         case _Action.SCORE | _Action.CORRECT | _Action.RULE:
@@ -82,7 +77,7 @@ def _detail(entry: LogEntry, members: dict[int, Member]) -> str:
             outcome = _("Upheld: %(kind)s") if details["upheld"] else _("Dismissed: %(kind)s")
             return outcome % {"kind": Flag.Kind(details["kind"]).label}
         case _Action.VOID:
-            return _("Their review number %(position)s") % details
+            return _("Their review number %(position)s") % {"position": details["position"]}
         case _Action.OVERRIDE if details["percent"] is None:
             return _("Back to the computed grade")
         case _Action.OVERRIDE:

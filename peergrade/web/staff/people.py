@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
 from peergrade.lti import roster
-from peergrade.models import Member, Role, Roster
+from peergrade.models import Erasure, Member, Role, Roster
 from peergrade.reports.students import matching
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_messages
@@ -33,7 +33,8 @@ def people(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
             messages.success(request, said % {"name": person.label, "role": person.role.label})
         return redirect("staff:people", assignment_id)
     members, text = Member.objects.filter(course=assignment.course_id).order_by("name", "subject"), search_text(request)
-    found = list(members.exclude(_IS_STAFF).filter(matching(text))[: _MOST_FOUND + 1]) if text else []
+    others = members.exclude(_IS_STAFF).exclude(pk__in=Erasure.objects.values("student__member_id"))
+    found = list(others.filter(matching(text))[: _MOST_FOUND + 1]) if text else []
     return page(
         request,
         "people",

@@ -128,7 +128,9 @@ def _claim_first(assignment: Assignment, kind: Kind, member: Member, skipped: li
     if assignment.phase(now) == Phase.SUBMITTING:
         return None
     free = queue.waiting(assignment, kind, now).filter(claimable_by(member, now)).exclude(pk__in=skipped)
-    for work in free.exclude(author__member=member).only("public_id")[:_MOST_RACES_LOST]:
+    # A TA who took part as a student may deal neither with their own work nor with work that they reviewed.
+    reviewed = assignment.tasks.filter(seat__holder__member=member).values("submission_id")
+    for work in free.exclude(author__member=member).exclude(pk__in=reviewed).only("public_id")[:_MOST_RACES_LOST]:
         work.assignment = assignment
         if claim(work, member, now):
             # A colleague may have claimed, finished and let go of it since it was listed.

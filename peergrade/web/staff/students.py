@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -13,8 +12,7 @@ from peergrade.reports import students
 from peergrade.reports.students import Filter, Order
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import page, posted_member, search_text
-
-_PER_PAGE = 50
+from peergrade.web.staff.paging import page_of_ids
 
 
 @require_safe
@@ -22,7 +20,7 @@ def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     assignment, member = as_staff(request, assignment_id)
     text, step, order = search_text(request), request.GET.get("step", ""), request.GET.get("order", "")
     step = step if step in Filter.values else ""
-    paging = Paginator(students.find(assignment, text, step, order), _PER_PAGE).get_page(request.GET.get("page"))
+    paging = page_of_ids(students.find(assignment, text, step, order), request.GET.get("page", ""))
     return page(
         request,
         "students",

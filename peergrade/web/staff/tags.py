@@ -4,7 +4,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from django import template
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
@@ -36,12 +36,7 @@ def staff_tabs(context: template.RequestContext) -> list[_Tab]:
     ]
     if context["member"].role != Role.INSTRUCTOR:
         routes = [(label, route) for label, route in routes if route.startswith("staff:") and route != "staff:people"]
-    urls = {}
-    for label, route in routes:
-        try:
-            urls[label] = reverse(route, args=[context["assignment"].public_id])
-        except NoReverseMatch:
-            continue
+    urls = {label: reverse(route, args=[context["assignment"].public_id]) for label, route in routes}
     current = max(filter(context.request.path.startswith, urls.values()), key=len, default=None)
     return [_Tab(label, url, url == current) for label, url in urls.items()]
 

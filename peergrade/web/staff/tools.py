@@ -36,6 +36,10 @@ def extend(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
     def act(reason: str, now: datetime) -> str:
         submit_by, review_by = form.dates()
         interventions.extend(student, member, submit_by, review_by, reason, now)
+        if any(date and date <= now for date in (submit_by, review_by)):
+            messages.warning(
+                request, _("A date that you set has already passed, so it gives the student no more time.")
+            )
         return _("The extension is saved.") if submit_by or review_by else _("The usual deadlines now apply.")
 
     return _tool(request, "extend", student, member, form, act, by_days=by_days, by_date=by_date)

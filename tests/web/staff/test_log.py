@@ -10,7 +10,7 @@ def test_the_log_lists_this_assignments_actions_newest_first(room, ta):
     Classroom(course=room.course)
     room.reviewed(10).close().release()
     assert actions(ta) == ["release", "close", "score", "score", "open", "configure"]
-    assert "Scored a submission Mark: 10" in ta.read("log")
+    assert "Mark: 10" in ta.read("log")
 
 
 def test_it_is_searched_by_action_person_or_reason(room, ta):
@@ -18,7 +18,7 @@ def test_it_is_searched_by_action_person_or_reason(room, ta):
     override_grade(student, room.instructor, 71.5, "An <i>oral</i> exam", room.now)
     for query in ({"action": "override"}, {"q": "grace"}, {"q": "ORAL"}):
         assert actions(ta, **query) == ["override"]
-    assert f"Set to 71.5% Grace An <i>oral</i> exam {room.instructor.label}" in ta.read("log")
+    assert f"Grace Set to 71.5% An <i>oral</i> exam {room.instructor.label}" in ta.read("log")
 
 
 def test_entries_outlive_whoever_made_them(room, ta):

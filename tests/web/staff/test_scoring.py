@@ -120,6 +120,18 @@ def test_a_student_who_became_a_ta_is_kept_off_their_own_work(room):
     assert not LogEntry.objects.filter(action="extend").exists()
 
 
+def test_nor_are_they_given_work_that_they_reviewed(room):
+    student = next(s for s in room.reviewing().students if not StaffTask.objects.filter(pk=s.pk).exists())
+    reviewed = {task.submission for task in room.tasks(student)} & set(owed(room))
+    Member.objects.filter(pk=student.member_id).update(made_ta=True)
+    desk = Desk(room, student.member)
+    assert reviewed
+    for _root in set(owed(room)) - reviewed:
+        desk.send(desk.post("next"), 10, then="queue")
+    assert "colleagues have the rest" in words(desk.post("next"))
+    assert "affects your own grade" in desk.read("score", reviewed.pop())
+
+
 def test_work_from_another_assignment_is_not_found(room, ta):
     elsewhere = Classroom(students=1, course=room.course).handed_in()
     assert ta.get("score", elsewhere.work(elsewhere.students[0])).status_code == 404

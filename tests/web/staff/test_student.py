@@ -1,5 +1,6 @@
 from peergrade.models import Seat, Task
 from peergrade.reports.chain import chain_to_staff
+from peergrade.workflow.erasing import erase_member
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom
 from tests.web.staff.desk import Desk
@@ -50,3 +51,13 @@ def test_only_instructors_are_offered_their_tools(room, ta, instructor):
         assert ta.url(tool, student) not in ta.get("student", student).content.decode()
     assert "People" in instructor.read("queue")
     assert not {"People", "Settings", "Grades"} & set(ta.read("student", student).split())
+
+
+def test_an_erased_student_is_not_listed_and_has_no_tools(room, instructor):
+    student = room.reviewed().students[0]
+    erase_member(student.member, room.now, force=True)
+    student.refresh_from_db()
+    page = instructor.read("student", student)
+    assert "has been erased" in page
+    assert "Reinstate" not in page
+    assert student.member.label not in instructor.read("students") + instructor.read("people", q="erased")

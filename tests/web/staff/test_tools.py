@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from peergrade.models import ScoreDelivery
+from peergrade.models import Assignment, ScoreDelivery
 from tests.support.classroom import Classroom
 from tests.web.staff.desk import Desk, reviews_of, words
 
@@ -68,6 +68,12 @@ def test_a_bad_extension_is_refused_with_its_cause_and_the_reason_stays(paris, f
     assert cause in page
     assert "A doctor's note" in page
     assert extensions(student) == (None, None)
+
+
+def test_an_extension_that_has_already_ended_is_saved_with_a_warning(room, ta):
+    Assignment.objects.update(submit_by=room.now - timedelta(days=3))
+    assert "has already passed" in words(ta.post("extend", room.students[0], days=2, which="submit"))
+    assert "has already passed" not in words(ta.post("extend", room.students[0], days=4, which="submit"))
 
 
 def test_self_paced_days_count_from_the_students_own_deadline(db):
