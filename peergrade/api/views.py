@@ -1,6 +1,7 @@
 """The endpoints. All only read, and each reaches its rows through the token's course."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from django.db.models import F, Prefetch, QuerySet
 from django.http import FileResponse, HttpRequest, JsonResponse
@@ -19,6 +20,7 @@ from peergrade.models import Assignment, Summary, Task
 from peergrade.reports.audit import audit_file
 from peergrade.reports.summary import current_summary
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 _REFUSALS = {
     400: "A parameter is not valid.",
     401: "The token is missing, wrong or revoked.",
@@ -39,7 +41,9 @@ class _Computing(APIException):
     status_code, default_detail, wait = 202, _COMPUTING, 15
 
 
-def _described(name: str, description: str, result: Any, more: dict[int, str] | None = None) -> Any:
+def _described(
+    name: str, description: str, result: Any, more: dict[int, str] | None = None
+) -> Callable[[_Method], _Method]:
     others = {
         code: OpenApiResponse(serializers.ErrorSerializer, text) for code, text in (_REFUSALS | (more or {})).items()
     }

@@ -93,3 +93,17 @@ def test_addresses_are_read_as_their_users_write_them(monkeypatch):
         "p/w",
         True,
     ]
+
+
+def test_the_manual_gives_every_process_setting_and_command():
+    operators, reference = ((ROOT / "docs" / name).read_text() for name in ("operators.md", "reference.md"))
+    for service in ("web", "worker", "beat"):
+        assert COMPOSE[service]["command"].replace("0.0.0.0", "127.0.0.1") in operators
+    source = "".join(path.read_text() for path in (ROOT / "peergrade" / "settings").glob("[!_]*.py"))
+    variables = set(re.findall(r'(?:env\.\w+|environ\.get)\("(\w+)"', source))
+    assert "SMTP_URL" in variables
+    assert [name for name in variables if f"`{name}`" not in operators] == []
+    for path in (ROOT / "peergrade" / "management" / "commands").glob("[!_]*.py"):
+        rows = "".join(line for line in reference.splitlines() if f"`{path.stem} " in line)
+        assert rows, path.stem
+        assert [flag for flag in re.findall(r'"(--[\w-]+)"', path.read_text()) if flag not in rows] == []

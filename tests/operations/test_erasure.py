@@ -58,8 +58,9 @@ def rescore(room):
     phases.settle(room.assignment, room.now)
 
 
+@pytest.mark.django_db(transaction=True)
 @pytest.mark.parametrize("options", [{"guard": 0.2}, {"model": "verdict", "rubric": PASS_FAIL}, SELF_PACED])
-def test_erasure_leaves_no_trace_and_moves_no_other_grade(options, django_capture_on_commit_callbacks):
+def test_erasure_leaves_no_trace_and_moves_no_other_grade(options):
     room, zelda = class_with_zelda(**options)
     room.close().score_owed().release()
     flagging.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
@@ -72,8 +73,7 @@ def test_erasure_leaves_no_trace_and_moves_no_other_grade(options, django_captur
     identifiers = ["Zelda", f"'{zelda.member.subject}'", str(zelda.public_id), str(room.work(zelda).public_id)]
     assert traces("Zelda") >= {"Member", "Draft", "Submission", "Task", "StaffTask", "Appeal", "Flag", "LogEntry"}
 
-    with django_capture_on_commit_callbacks(execute=True):
-        call_command("erase_student", "ZELDA@example.edu", "--yes")
+    call_command("erase_student", "ZELDA@example.edu", "--yes")
     rescore(room)
 
     assert [traces(each) for each in identifiers] == [set()] * 4
@@ -83,7 +83,8 @@ def test_erasure_leaves_no_trace_and_moves_no_other_grade(options, django_captur
     assert_grades_are_right(room.assignment)
     assert browser.get(reverse("student:results", args=[room.assignment.public_id])).status_code == 403
     for student in room.students[:-1]:
-        assert client_for(student.member).get(reverse("student:results", args=[room.assignment.public_id])).text
+        results = client_for(student.member).get(reverse("student:results", args=[room.assignment.public_id]))
+        assert results.status_code == 200
     zelda.refresh_from_db()
     page = client_for(room.instructor).get(reverse("staff:student", args=[room.assignment.public_id, zelda.public_id]))
     assert "erased-" in page.text
@@ -131,6 +132,18 @@ def test_erasure_waits_for_a_grade_that_is_under_way_unless_forced(capsys):
     call_command("erase_student", subject, "--yes", "--force")
     rescore(room)
     assert ScoreDelivery.objects.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_erasure_says_so_when_storage_keeps_a_file(monkeypatch):
+    def refuse(_name):
+        raise PermissionError
+
+    room = Classroom(students=1)
+    kept = add_file(room.students[0], ContentFile(b"Notes", name="notes.txt"), room.now)
+    monkeypatch.setattr(default_storage, "delete", refuse)
+    with pytest.raises(CommandError, match=kept.folder):
+        call_command("erase_student", room.students[0].member.subject, "--yes")
 
 
 def test_the_same_user_id_at_two_lmss_is_two_people():

@@ -1,12 +1,14 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.files.storage import default_storage
 from django.core.management import CommandError
 from django.db import transaction
 from django.utils import timezone
 
 from peergrade.management.files import print_result
 from peergrade.management.stored import StoredDataCommand, add_student_arguments, find_student
+from peergrade.models import Attachment
 from peergrade.workflow.erasing import erase_member, losses
 from peergrade.workflow.errors import Refused
 
@@ -31,10 +33,14 @@ class Command(StoredDataCommand):
         if not yes:
             self.stdout.write("Nothing was changed. Add --yes to erase.")
             return
+        files = list(Attachment.objects.filter(author__member__in=members))
         try:
             with transaction.atomic():
                 for member in members:
                     erase_member(member, timezone.now(), force=force)
         except Refused as refusal:
             raise CommandError(f"Nothing was erased. {refusal} Wait, or add --force to give that up.") from None
+        # Files go after the commit, where a failure is only logged.
+        if left := [file.folder for file in files if default_storage.exists(file.original.name or "")]:
+            raise CommandError(f"The records are erased, but storage kept these. Delete them by hand: {' '.join(left)}")
         self.stdout.write("Erased.")
