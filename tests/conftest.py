@@ -1,4 +1,5 @@
 import os
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,17 @@ pytest_plugins = ["tests.support.browser", "tests.support.lms", "tests.support.s
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_by_deleting():
+    """After a transactional test, PostgreSQL empties a few rows much sooner by DELETE than by TRUNCATE."""
+
+    def sql_flush(operations, style, tables, **options):
+        return [f"DELETE FROM {operations.quote_name(table)}" for table in tables]
+
+    with patch("django.db.backends.postgresql.operations.DatabaseOperations.sql_flush", sql_flush):
+        yield
 
 
 @pytest.hookimpl(wrapper=True)

@@ -9,10 +9,10 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from peergrade.lti.claims import LTI
 from peergrade.lti.expiry import forget_expired
 from peergrade.models import Course, KeySet, LoginState, Member, Registration
 from peergrade.sandbox.lms import building, signing
-from peergrade.sandbox.lms.messages import LTI
 from tests.support.lms import KINDS, private_pem
 
 

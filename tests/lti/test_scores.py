@@ -19,15 +19,16 @@ from tests.support.lms import KINDS
 
 
 class Column:
-    """An activity whose students have launched it, and the outbox that feeds its column."""
+    """An activity with its students, and the outbox that feeds its column."""
 
     def __init__(self, lms, students=1, **activity):
         self.lms, self.course = lms, lms.add_course()
         self.activity = lms.add_activity(self.course, **{"points": 50, **activity})
         self.people = [lms.enrol(self.course) for _ in range(students)]
-        for person in self.people:
-            lms.launch(person, self.activity)
+        lms.launch(self.people[0], self.activity)
         self.assignment = lms.assignment(self.activity)
+        for person in self.people[1:]:
+            self.assignment.course.members.create(subject=person.subject, lms_role="student")
         self.students = [enrol(self.assignment, lms.member(person), timezone.now()).pk for person in self.people]
         self.platform_id = self.assignment.course.platform_id
 

@@ -6,16 +6,10 @@ from typing import Any, Self
 
 from django.core import signing
 
+from peergrade.lti.claims import DEEP_LINKING, GRADES, LINEITEM_SCOPE, LTI, ROSTER, SCORE_SCOPE
 from peergrade.sandbox.lms.habits import CANVAS_ENROLMENTS, habits_of
 from peergrade.sandbox.lms.models import Activity, Course, Person, Tool
 
-LTI = "https://purl.imsglobal.org/spec/lti/claim/"
-DEEP_LINKING = "https://purl.imsglobal.org/spec/lti-dl/claim/"
-GRADES = "https://purl.imsglobal.org/spec/lti-ags/claim/endpoint"
-ROSTER = "https://purl.imsglobal.org/spec/lti-nrps/claim/namesroleservice"
-SCORE_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
-LINEITEM_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
-ROSTER_SCOPE = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
 STORAGE_FRAME = "post_message_forwarding"
 
 

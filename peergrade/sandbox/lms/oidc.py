@@ -10,9 +10,10 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
 
+from peergrade.lti.claims import DEEP_LINKING, LTI
 from peergrade.models.platforms import origin_of
 from peergrade.sandbox.lms import signing
-from peergrade.sandbox.lms.messages import DEEP_LINKING, LTI, Visit
+from peergrade.sandbox.lms.messages import Visit
 from peergrade.sandbox.lms.models import Activity, Course, Site, Tool
 from peergrade.web.lti.frames import also_allow
 

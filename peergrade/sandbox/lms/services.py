@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from peergrade.lti.claims import LINEITEM_SCOPE, ROSTER_SCOPE, SCORE_SCOPE
 from peergrade.sandbox.lms import messages, signing
 from peergrade.sandbox.lms.habits import Habits, habits_of
 from peergrade.sandbox.lms.models import Activity, Course, Person, Score, Site
@@ -46,7 +47,7 @@ def scores(request: HttpRequest, site_id: int, course_id: int, activity_id: int)
     columns = Activity.objects.select_related("course__site").filter(points__isnull=False, course__site=site_id)
     activity = get_object_or_404(columns, pk=activity_id, course=course_id)
     course, habits = activity.course, habits_of(activity.course.site)
-    if refusal := _refusal(request, course.site, messages.SCORE_SCOPE, activity.tool_id):
+    if refusal := _refusal(request, course.site, SCORE_SCOPE, activity.tool_id):
         return refusal
     if course.is_concluded:
         return _error(422, "This course has concluded.")
@@ -73,7 +74,7 @@ def scores(request: HttpRequest, site_id: int, course_id: int, activity_id: int)
 @require_http_methods(["GET", "POST"])
 def lineitems(request: HttpRequest, site_id: int, course_id: int) -> HttpResponse:
     course = get_object_or_404(Course, pk=course_id, site=site_id)
-    if refusal := _refusal(request, course.site, messages.LINEITEM_SCOPE):
+    if refusal := _refusal(request, course.site, LINEITEM_SCOPE):
         return refusal
     if request.method == "GET":
         columns = course.activities.filter(points__isnull=False, link_id=request.GET.get("resource_link_id"))
@@ -89,7 +90,7 @@ def lineitems(request: HttpRequest, site_id: int, course_id: int) -> HttpRespons
 def members(request: HttpRequest, site_id: int, course_id: int) -> HttpResponse:
     course = get_object_or_404(Course, pk=course_id, site=site_id)
     habits, people = habits_of(course.site), course.people.order_by("pk")
-    if refusal := _refusal(request, course.site, messages.ROSTER_SCOPE):
+    if refusal := _refusal(request, course.site, ROSTER_SCOPE):
         return refusal
     if habits.roster_limit and people.count() > habits.roster_limit:
         return _error(403, "above_response_limit")

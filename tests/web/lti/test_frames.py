@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from peergrade.lti import framing
 from peergrade.lti import login as logins
+from peergrade.lti.claims import GRADES
 from peergrade.models import LoginState, Platform, Registration, Submission
-from peergrade.sandbox.lms.messages import GRADES
 from tests.support.cast import make_course
 from tests.support.classroom import Classroom
 from tests.support.lms import Form, path_of
