@@ -71,7 +71,7 @@ def _table(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
     page = Paginator(ids, _PER_PAGE).get_page(request.GET.get("page"))
     rows = assignment.grades.select_related("participant__member", "participant__delivery").in_bulk(list(page))
     return {
-        "page": page,
+        "paging": page,
         "grades": [rows[pk] for pk in page if pk in rows],
         "blind": blind,
         "order": order,
