@@ -1,4 +1,4 @@
-// Keeps a claim alive while its holder is at work, and asks before typed text is left behind.
+// Keeps a claim alive while its holder is at work.
 
 const RENEW_MS = 5 * 60 * 1000;
 const claim = document.querySelector("[data-claim]");
@@ -14,11 +14,3 @@ function renew() {
 }
 
 for (const type of ["input", "pointerdown", "scroll"]) addEventListener(type, renew, { capture: true, passive: true });
-
-for (const form of document.querySelectorAll("form[data-unsaved]")) {
-  form.addEventListener("input", () => (form.dataset.unsaved = "typed"));
-  form.addEventListener("submit", () => (form.dataset.unsaved = ""));
-}
-addEventListener("beforeunload", (event) => {
-  if (document.querySelector("[data-unsaved=typed]")) event.preventDefault();
-});

@@ -60,27 +60,16 @@ def override(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> Htt
 
 
 @_page_with_form
-def exclude(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpResponse:
+def exclusion(request: HttpRequest, assignment_id: UUID, student_id: UUID, tool: str) -> HttpResponse:
+    """`tool` is exclude or reinstate."""
     assignment, member = as_instructor(request, assignment_id)
     student = find_student(assignment, member, student_id)
 
     def act(reason: str, now: datetime) -> str:
-        interventions.exclude(student, member, reason, now)
-        return _("The student is excluded.")
+        (interventions.exclude if tool == "exclude" else interventions.reinstate)(student, member, reason, now)
+        return _("The student is excluded.") if student.excluded_at else _("The student takes part again.")
 
-    return _tool(request, "exclude", student, member, ReasonForm(_posted(request)), act)
-
-
-@_page_with_form
-def reinstate(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpResponse:
-    assignment, member = as_instructor(request, assignment_id)
-    student = find_student(assignment, member, student_id)
-
-    def act(reason: str, now: datetime) -> str:
-        interventions.reinstate(student, member, reason, now)
-        return _("The student takes part again.")
-
-    return _tool(request, "reinstate", student, member, ReasonForm(_posted(request)), act)
+    return _tool(request, tool, student, member, ReasonForm(_posted(request)), act)
 
 
 @_page_with_form

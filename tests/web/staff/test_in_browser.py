@@ -1,11 +1,12 @@
 import pytest
+from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
 from peergrade.models import StaffTask
 from peergrade.workflow.flagging import flag_comment
 from tests.support.cast import ESSAY, make_member
 from tests.support.classroom import Classroom
-from tests.support.pages import assert_usable, page_for
+from tests.support.pages import assert_usable, page_for, sign_in
 from tests.web.staff.desk import Desk, appeal_grade, graded_by_peers, reviews_of
 
 pytestmark = [pytest.mark.browser, pytest.mark.django_db(transaction=True)]
@@ -73,3 +74,24 @@ def test_the_jobs_page_follows_a_rebuild_by_itself(browser, live_server):
     room.run_jobs()
     expect(page.locator("#rebuilds tbody tr")).to_have_count(2, timeout=15_000)
     assert page.problems == []
+
+
+def test_a_score_survives_an_expired_sign_in_and_is_forgotten_once_saved(browser, live_server):
+    room = Classroom(students=3, rubric=ESSAY).reviewing()
+    url = Desk(room, room.ta).url("score", room.work(room.students[0]))
+    page = page_for(browser, live_server, room.ta)
+    page.goto(url)
+    page.get_by_label("Vague").check()
+    page.locator("#answer-1").fill("9")
+    Session.objects.all().delete()
+    page.get_by_role("button", name="Save and stop").click()
+    expect(page.get_by_text("You are not signed in")).to_be_visible()
+    sign_in(page.context, live_server, room.ta)
+    page.goto(url)
+    expect(page.get_by_text("What you typed earlier is back.")).to_be_visible()
+    expect(page.locator("[data-total]")).to_have_text("11.5")
+    page.get_by_role("button", name="Save and stop").click()
+    expect(page.get_by_text("Your score is saved.")).to_be_visible()
+    page.goto(url)
+    expect(page.get_by_text("What you typed earlier is back.")).to_be_hidden()
+    assert StaffTask.objects.get(pk=room.students[0].pk).mark == 11.5

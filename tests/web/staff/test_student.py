@@ -27,9 +27,8 @@ def test_verdicts_are_shown_by_name(db):
 
 def test_the_chain_climbs_through_shared_work_to_staff(db):
     room = Classroom(students=20, staff_budget=2, reviews_per_student=3).reviewed()
-    seat = Seat.objects.order_by("-level", "pk").first()
+    seat = max(Seat.objects.filter(level__gt=1), key=lambda seat: len(chain_to_staff(seat)))
     chain = chain_to_staff(seat)
-    assert seat.level > 1
     assert [link.level for link in chain] == list(range(seat.level))[::-1]
     for below, link in zip([seat.holder, *(link.student for link in chain)], chain, strict=False):
         reviewers = set(Task.objects.counted().filter(submission=link.shared.pk).values_list("seat", flat=True))
