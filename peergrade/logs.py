@@ -48,6 +48,8 @@ def _message(record: logging.LogRecord) -> str:
         return f"task {record.args.get('name')} {record.args.get('description', 'done')}"
     if record.name == "django.request":
         return "unhandled exception"
+    if record.name == "py.warnings" and (source := re.match(r".*?:\d+: \w+", record.getMessage())):
+        return source[0]
     if not record.name.startswith(_PLAIN_SPEAKERS) or not isinstance(record.msg, str):
         return f"text withheld; see {record.pathname}:{record.lineno}"
     arguments: Any = record.args

@@ -5,10 +5,9 @@ import time
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission
+from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, locks
 from peergrade.workflow.erasing import erase_participant
 
 _log = logging.getLogger(__name__)
@@ -39,9 +38,11 @@ def enforce(now: datetime) -> bool:
         if time.monotonic() > stop_at:
             break
         member_id = student.member_id
-        with transaction.atomic():
-            erase_participant(student, now, force=True)
-            _strangers().filter(pk=member_id).delete()
+        with locks.exclusive(student.assignment):
+            # They may have come back and handed in since the batch was read.
+            if expired(now).filter(pk=student.pk).exists():
+                erase_participant(student, now, force=True)
+                _strangers().filter(pk=member_id).delete()
         erased += 1
     if erased:
         _log.info("retention period enforced", extra={"erased": erased})

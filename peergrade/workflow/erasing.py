@@ -13,6 +13,7 @@ from peergrade.models import (
     Erasure,
     Flag,
     Grade,
+    LogEntry,
     Member,
     Participant,
     Role,
@@ -83,6 +84,9 @@ def _erase_words(student: Participant, now: datetime) -> None:
     student.attachments.all().delete()
     student.notices.all().delete()
     student.log.update(reason="")
+    # A ruling on one of their checks is logged under the author of the work that they reviewed.
+    for work, ruled_at in student.appeals.exclude(ruled_at=None).values_list("submission", "ruled_at"):
+        LogEntry.objects.filter(student=work, action=LogEntry.Action.RULE, at=ruled_at).update(reason="")
 
     blank = {"comments": [""] * len(student.assignment.rubric.criteria), "summary": ""}
     tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission=student.pk))

@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 
 from peergrade.jobs import retention
+from peergrade.mechanism.results import Check
 from peergrade.models import Erasure, Flag, Grade, Member, Participant, ScoreDelivery, Task
 from peergrade.sandbox.classmates import enrol
 from peergrade.workflow import appeals, flagging, interventions, phases
@@ -66,6 +67,9 @@ def test_erasure_leaves_no_trace_and_moves_no_other_grade(options):
     flagging.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
     appeals.appeal(zelda, None, "Zelda objects", room.now)
     appeals.rule(room.work(zelda), room.ta, marks(1, comment="No, Zelda"), "Zelda is wrong", room.now)
+    checked = Task.objects.get(seat=zelda.pk, submission=Check(*room.grade(zelda).checks[0]).work)
+    appeals.appeal(zelda, checked, "Zelda marked it well", room.now)
+    appeals.rule(checked.submission, room.ta, marks(1), "Zelda is right", room.now)
     interventions.override_grade(zelda, room.instructor, 60, "Zelda was ill", room.now)
     room.run_jobs()
     deliver()
@@ -104,6 +108,17 @@ def test_work_erased_during_reviewing_is_replaced_for_those_who_hold_it():
     assert not phases.loose_ends(room.assignment, room.now).need_confirming
     assert {(room.grade(s).reviews_done, room.grade(s).tasks_given) for s in room.students} == {(4, 4)}
     assert ScoreDelivery.objects.count() == 8
+
+
+def test_erasure_from_a_running_self_paced_class_moves_no_other_grade():
+    room = Classroom(students=8, staff_budget=2, **SELF_PACED).handed_in().wait(days=4).reviewed().wait(days=4)
+    deliver()
+    gone = room.students[3]
+    before = others(room, gone)
+    assert all(grade["released_at"] for grade in before)
+    erase_member(gone.member, room.now)
+    rescore(room)
+    assert others(room, gone) == before
 
 
 def test_erasing_one_of_two_does_not_excuse_the_other_for_staying_away():

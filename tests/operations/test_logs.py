@@ -66,6 +66,7 @@ def test_a_failing_task_is_logged_without_its_message(lines, monkeypatch):
         ("peergrade.lti", "Failed: %s", (KeyError(PRIVATE),), "KeyError"),
         ("peergrade.jobs", "Failed: %s", (OperationalError(f"disk full\nCONTEXT: {PRIVATE}"),), "disk full"),
         ("peergrade.jobs", "Failed: %s", (PermissionError(13, "No", PRIVATE),), "Permission denied"),
+        ("py.warnings", "%s", (f"a.py:7: UserWarning: {PRIVATE}",), "a.py:7: UserWarning"),
         ("pikepdf", f"Bad object {PRIVATE}", (), "test_logs.py"),
     ],
 )
