@@ -1,7 +1,7 @@
 """A rubric, and how a reviewer's answers add up to a mark."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any, Literal, Self
@@ -17,6 +17,13 @@ AnswerFault = Literal["blank", "not_a_number", "off_scale"]
 
 class RubricError(ValueError):
     """The rubric cannot be used. The message names the criterion and the cause."""
+
+    def __init__(self, template: str, **values: object) -> None:
+        super().__init__(template % values)
+        self._template, self._values = template, values
+
+    def translated(self, translate: Callable[[str], str]) -> str:
+        return translate(self._template) % self._values
 
 
 class AnswerError(ValueError):
@@ -46,7 +53,9 @@ class Criterion:
     step: float = 1
 
     def __post_init__(self) -> None:
-        _check_text(self.name, self.description, "A criterion")
+        if not self.name.strip():
+            raise RubricError(_("A criterion has no name."))
+        _check_text(self.name, self.description)
         if self.levels:
             self._check_levels()
         else:
@@ -77,18 +86,23 @@ class Criterion:
 
     def _check_levels(self) -> None:
         if not 2 <= len(self.levels) <= MAX_LEVELS:
-            raise RubricError(f"“{self.name}” needs between 2 and {MAX_LEVELS} levels.")
+            raise RubricError(_("“%(name)s” needs between 2 and %(most)d levels."), name=self.name, most=MAX_LEVELS)
         for level in self.levels:
-            _check_text(level.name, level.description, f"A level of “{self.name}”")
+            if not level.name.strip():
+                raise RubricError(_("A level of “%(name)s” has no name."), name=self.name)
+            _check_text(level.name, level.description)
             if not 0 <= level.points <= MAX_POINTS:
-                raise RubricError(f"“{level.name}” in “{self.name}” must be worth 0 to {MAX_POINTS} points.")
-        _check_distinct([level.name for level in self.levels], f"“{self.name}” has two levels")
+                message = _("“%(level)s” in “%(name)s” must be worth 0 to %(most)d points.")
+                raise RubricError(message, level=level.name, name=self.name, most=MAX_POINTS)
+        if twice := _repeated(self.levels):
+            raise RubricError(_("“%(name)s” has two levels named “%(level)s”."), name=self.name, level=twice)
 
     def _check_range(self) -> None:
         if not 0 < self.out_of <= MAX_POINTS:
-            raise RubricError(f"“{self.name}” needs levels, or a maximum above 0 and at most {MAX_POINTS}.")
+            message = _("“%(name)s” needs levels, or a maximum above 0 and at most %(most)d.")
+            raise RubricError(message, name=self.name, most=MAX_POINTS)
         if not 0.01 <= self.step <= self.out_of or not _is_multiple(self.out_of, self.step):
-            raise RubricError(f"The step of “{self.name}” must be at least 0.01 and divide its maximum.")
+            raise RubricError(_("The step of “%(name)s” must be at least 0.01 and divide its maximum."), name=self.name)
 
 
 @dataclass(frozen=True)
@@ -97,10 +111,11 @@ class Rubric:
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.criteria) <= MAX_CRITERIA:
-            raise RubricError(f"A rubric needs between 1 and {MAX_CRITERIA} criteria.")
-        _check_distinct([criterion.name for criterion in self.criteria], "The rubric has two criteria")
+            raise RubricError(_("A rubric needs between 1 and %(most)d criteria."), most=MAX_CRITERIA)
+        if twice := _repeated(self.criteria):
+            raise RubricError(_("The rubric has two criteria named “%(name)s”."), name=twice)
         if self.maximum <= 0:
-            raise RubricError("The rubric must be worth more than 0 points.")
+            raise RubricError(_("The rubric must be worth more than 0 points."))
 
     @property
     def maximum(self) -> float:
@@ -115,8 +130,10 @@ class Rubric:
         return _add([criterion.points(answer) for criterion, answer in zip(self.criteria, answers, strict=True)])
 
     def scores_like(self, other: Self) -> bool:
-        """Whether the two differ only in wording."""
-        return self._scales() == other._scales()
+        """Whether the two differ only in wording. A swap is not wording: stored answers go by place."""
+        if self._scales() != other._scales() or _reordered(self.criteria, other.criteria):
+            return False
+        return not any(_reordered(a.levels, b.levels) for a, b in zip(self.criteria, other.criteria, strict=True))
 
     def as_json(self) -> dict[str, Any]:
         criteria: list[dict[str, Any]] = []
@@ -149,20 +166,26 @@ def _is_multiple(number: float, step: float) -> bool:
     return Decimal(str(number)) % Decimal(str(step)) == 0
 
 
-def _check_text(name: str, description: str, what: str) -> None:
-    if not name.strip():
-        raise RubricError(f"{what} has no name.")
+def _check_text(name: str, description: str) -> None:
     if len(name) > MAX_NAME:
-        raise RubricError(f"{what} has a name longer than {MAX_NAME} characters.")
+        raise RubricError(_("The name “%(name)s…” is longer than %(most)d characters."), name=name[:30], most=MAX_NAME)
     if len(description) > MAX_DESCRIPTION:
-        raise RubricError(f"The description of “{name}” is longer than {MAX_DESCRIPTION} characters.")
+        message = _("The description of “%(name)s” is longer than %(most)d characters.")
+        raise RubricError(message, name=name, most=MAX_DESCRIPTION)
     if "\x00" in name + description:
-        raise RubricError(f"{what} contains a null character.")
+        raise RubricError(_("“%(name)s” contains a null character."), name=name.replace("\x00", ""))
 
 
-def _check_distinct(names: Sequence[str], what: str) -> None:
-    seen: set[str] = set()
-    for name in names:
-        if name.casefold() in seen:
-            raise RubricError(f"{what} named “{name}”.")
-        seen.add(name.casefold())
+def _repeated(parts: Sequence[Level | Criterion]) -> str | None:
+    names = [part.name.casefold() for part in parts]
+    return next((part.name for place, part in enumerate(parts) if names[place] in names[:place]), None)
+
+
+def _reordered(before: Sequence[Level | Criterion], after: Sequence[Level | Criterion]) -> bool:
+    places = {part.name: place for place, part in enumerate(before)}
+    return any(places.get(part.name, place) != place for place, part in enumerate(after))
+
+
+def _(message: str) -> str:
+    """Marks a message for translation, which happens where it is shown."""
+    return message

@@ -48,7 +48,7 @@ def read_rubric(data: bytes, name: str) -> Rubric:
     try:
         return Rubric(tuple(_criterion(group) for group in _by_criterion(_without_total(rows))))
     except RubricError as error:
-        raise SheetError(str(error)) from None
+        raise SheetError(error.translated(_)) from None
 
 
 def rubric_csv(rubric: Rubric) -> bytes:
@@ -107,7 +107,7 @@ def _criterion(rows: list[_Row]) -> Criterion:
         levels = _levels(rows[1:] if not first.level and first.points is None else rows, name)
         return Criterion(name, levels, description)
     except RubricError as error:
-        raise SheetError(str(error), first.number) from None
+        raise SheetError(error.translated(_), first.number) from None
 
 
 def _description(rows: list[_Row], name: str) -> str:
@@ -131,7 +131,7 @@ def _levels(rows: list[_Row], name: str) -> tuple[Level, ...]:
         try:
             Criterion(name, tuple(levels) if len(levels) > 1 else (levels[0], _SECOND_LEVEL))
         except RubricError as error:
-            raise SheetError(str(error), row.number) from None
+            raise SheetError(error.translated(_), row.number) from None
     if len(levels) == 1:
         cause = _("“%s” has only one level. Check how its name is spelled, or add a level.")
         raise SheetError(cause % excerpt(name), rows[0].number)

@@ -28,6 +28,12 @@ def test_marks_add_up_as_they_do_by_hand():
     assert Rubric.from_json(rubric.as_json()) == rubric
 
 
+def test_rewording_keeps_the_scoring_but_swapping_like_criteria_does_not():
+    first, second = Criterion("A", LEVELS), Criterion("B", LEVELS)
+    assert Rubric((first, second)).scores_like(Rubric((Criterion("Aa", LEVELS), second)))
+    assert not Rubric((first, second)).scores_like(Rubric((second, first)))
+
+
 @pytest.mark.parametrize(
     ("build", "cause"),
     [

@@ -106,7 +106,7 @@ class TypedRubric:
         try:
             return Rubric(tuple(filter(None, criteria)))
         except RubricError as error:
-            raise Invalid({"rubric": str(error)}) from None
+            raise Invalid({"rubric": error.translated(_)}) from None
 
 
 def _rearrange(items: list[TypedCriterion] | list[TypedLevel], verb: str, place: int) -> int | None:
@@ -155,7 +155,7 @@ def _criterion(typed: TypedCriterion, i: int, faults: dict[str, str]) -> Criteri
         if not found:
             return Criterion(typed.name.strip(), tuple(levels), typed.description.strip(), **scale)
     except RubricError as error:
-        found[f"c{i}"] = str(error)
+        found[f"c{i}"] = error.translated(_)
     faults.update(found)
     return None
 
