@@ -21,8 +21,8 @@ lint: .venv/.dev
 bench: .venv/.dev $(if $(ORA),.venv/ora/.installed)
 	$(BIN)/python -m benchmarks.speed $(if $(ORA),--ora $(ORA) --ora-python .venv/ora/bin/python) $(ARGS)
 
-load: .venv/.dev .venv/.locust
-	$(BIN)/python -m benchmarks.load $(ARGS)
+load: .venv/.dev .venv/locust/.installed
+	$(BIN)/python -m benchmarks.load --locust .venv/locust/bin/locust $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -39,11 +39,10 @@ $(BIN)/python:
 .venv/openedx-%: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-deps --target $@ lti-consumer-xblock==$*
 
-.venv/.locust: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet 'locust>=2.40,<3'
-	touch $@
-
-.venv/ora/.installed: | $(BIN)/python
-	$(PYTHON) -m venv .venv/ora
-	.venv/ora/bin/python -m pip install --quiet ora2==7.1.1 psycopg2-binary
+# Environments of their own: ORA2 brings many packages, and Locust plugs itself into pytest.
+locust_PACKAGES := 'locust>=2.40,<3'
+ora_PACKAGES := ora2==7.1.1 psycopg2-binary
+.venv/%/.installed: | $(BIN)/python
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet $($*_PACKAGES)
 	touch $@

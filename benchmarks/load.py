@@ -1,6 +1,7 @@
 """A deadline rush on loopback: Locust against gunicorn, PostgreSQL, Redis, a worker and beat. Run by `make load`."""
 
 import argparse
+from pathlib import Path
 
 from benchmarks.scratch import scratch_install
 
@@ -12,12 +13,15 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=180, help="the length of each run")
     parser.add_argument("--ramp", type=int, default=60, help="seconds over which the students arrive")
     parser.add_argument("--think", type=float, default=5, help="mean seconds between a student's actions")
+    parser.add_argument("--locust", type=Path, required=True, help="the locust program")
     options = parser.parse_args()
     with scratch_install() as folder:
         from benchmarks.rush import Rush
 
         for users in options.users:
-            Rush(folder, users, options.students, options.seconds, options.ramp, options.think).run()
+            Rush(folder, users, options.students, options.seconds, options.ramp, options.think).run(
+                options.locust.absolute()
+            )
 
 
 if __name__ == "__main__":

@@ -35,13 +35,13 @@ class Rush:
     ramp: int
     think: float
 
-    def run(self) -> None:
+    def run(self, locust: Path) -> None:
         with Stack(self.folder, WEB_CONCURRENCY="2") as stack:
             settings.PUBLIC_URL, settings.LTI_PRIVATE_HOSTS = stack.url, [f"127.0.0.1:{stack.port}"]
             assignment, instructor = self._set_up(Lms("moodle", stack.url))
             stack.start("redis", "web", "worker", "beat")
             rebuilds = assignment.rebuilds.count()
-            self._drive(stack.url, assignment, instructor)
+            self._drive(locust, stack.url, assignment, instructor)
             self._report(assignment, assignment.rebuilds.count() - rebuilds)
         assignment.jobs.all().delete()
 
@@ -70,10 +70,10 @@ class Rush:
         settle_database()
         return assignment, instructor
 
-    def _drive(self, url: str, assignment: Assignment, instructor: Member) -> None:
+    def _drive(self, program: Path, url: str, assignment: Assignment, instructor: Member) -> None:
         flags = f"--headless --only-summary --loglevel ERROR -u {self.users} -r {self.users / self.ramp}"
         script = str(Path(__file__).with_name("locustfile.py"))
-        command = [sys.executable, "-m", "locust", "-f", script, "-H", url, "-t", f"{self.seconds}s", *flags.split()]
+        command = [str(program), "-f", script, "-H", url, "-t", f"{self.seconds}s", *flags.split()]
         give_up = time.monotonic() + self.seconds + _GRACE_SECONDS
         with (self.folder / "locust.log").open("wb") as log:
             locust = subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
