@@ -71,7 +71,7 @@ def restore(archive: ZipFile) -> tuple[int, bool]:
         else:
             _run_postgres_tool("pg_restore", "--single-transaction", "--no-owner", "--no-acl", dump)
     keys = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
-    return len(names), manifest.get("key") in map(_fingerprint, keys)
+    return len(names), manifest.get("key") in [_fingerprint(key) for key in keys]
 
 
 def _manifest(archive: ZipFile) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import uuid
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from peergrade.models import (
     Appeal,
@@ -67,7 +67,8 @@ def erase_participant(student: Participant, now: datetime, *, force: bool = Fals
         )
         student.save()
         if Submission.objects.filter(pk=student.pk).exists():
-            pool.take_out(assignment, student.pk, _final_status(student), now)
+            # Withdrawn work gets no grade, no reviewer and no place in staff's queue, while its marks still count.
+            pool.take_out(assignment, student.pk, Submission.Status.WITHDRAWN, now)
         Grade.objects.filter(pk=student.pk).update(floor=None)
         rescore(assignment, [student.pk], now)
         ScoreDelivery.objects.filter(pk=student.pk).delete()
@@ -85,8 +86,8 @@ def _erase_words(student: Participant, now: datetime) -> None:
     student.notices.all().delete()
     student.log.update(reason="")
     # A ruling on one of their checks is logged under the author of the work that they reviewed.
-    for work, ruled_at in student.appeals.exclude(ruled_at=None).values_list("submission", "ruled_at"):
-        LogEntry.objects.filter(student=work, action=LogEntry.Action.RULE, at=ruled_at).update(reason="")
+    theirs = student.appeals.filter(submission=OuterRef("student"), ruled_at=OuterRef("at"))
+    student.assignment.log.filter(Exists(theirs), action=LogEntry.Action.RULE).update(reason="")
 
     blank = {"comments": [""] * len(student.assignment.rubric.criteria), "summary": ""}
     tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission=student.pk))
@@ -101,15 +102,3 @@ def _erase_words(student: Participant, now: datetime) -> None:
     flags.update(note="")
     moot = Q(task__submission=student.pk) | ~Q(kind__in=ABOUT_WORK)
     flags.filter(moot, settled_at=None).update(settled_at=now)
-
-
-def _final_status(student: Participant) -> Submission.Status:
-    """Withdrawn work gets no grade, no reviewer and no place in staff's queue, while its marks still count."""
-    present = student.assignment.submissions.exclude(status=Submission.Status.WITHDRAWN)
-    pair = list(present.values_list("pk", flat=True)[:3])
-    if len(pair) == 2 and student.pk in pair:
-        # Left alone in the class, a student who never came to review would be excused, and so gain credit.
-        absent = Participant.objects.filter(pk__in=pair, seat=None, found_nothing_at=None, erasure=None)
-        if absent.exclude(pk=student.pk).exists():
-            return Submission.Status.RETIRED
-    return Submission.Status.WITHDRAWN
