@@ -35,8 +35,11 @@ def platforms_owed(now: datetime) -> list[int]:
 
 def send_due(platform_id: int) -> bool:
     """Send for about RUN_SECONDS. Returns whether more is due now. Safe to kill, or to run twice at once."""
+    platform = Platform.objects.filter(pk=platform_id).first()
+    if platform is None:
+        return False
     with outbound.Session() as session:
-        run = _Run(Platform.objects.get(pk=platform_id), session)
+        run = _Run(platform, session)
         if not run.take_lease():
             return False
         try:

@@ -126,6 +126,8 @@ class Registration(models.Model):
             raise ValidationError({"deployment_ids": _("Give a deployment id, or accept every deployment.")})
         if self.issuer.endswith("/") and self.auth_url.endswith("/mod/lti/auth.php"):
             raise ValidationError({"issuer": _("Moodle's Platform ID does not end with a slash.")})
+        if self.pk and self.links.exclude(course__platform=self.platform_id).exists():
+            raise ValidationError({"platform": _("Courses already use this registration, so it cannot move.")})
         # User and course ids are unique only within an issuer, so two issuers in one tenant would mix people up.
         siblings = Registration.objects.filter(platform=self.platform_id).exclude(pk=self.pk)
         if self.issuer and (other := siblings.exclude(issuer=self.issuer).first()):

@@ -9,7 +9,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from peergrade.lti.claims import LTI
+from peergrade.lti.claims import DEEP_LINKING, LTI
 from peergrade.lti.expiry import forget_expired
 from peergrade.models import Course, KeySet, LoginState, Member, Registration
 from peergrade.sandbox.lms import building, signing
@@ -122,6 +122,15 @@ def test_sound_oddities_are_accepted(attempt):
         assert cause(attempt.restart().send(changes)) is None, changes
     member = attempt.lms.member(attempt.person)
     assert (member.name[:3], member.email) == ("A?x", "")
+
+
+def test_a_deep_link_must_return_to_a_web_address(attempt):
+    wishes = {"accept_types": ["ltiResourceLink"], "accept_presentation_document_targets": ["iframe"]}
+    request = {
+        LTI + "message_type": "LtiDeepLinkingRequest",
+        DEEP_LINKING + "deep_linking_settings": wishes | {"deep_link_return_url": "javascript:alert(1)"},
+    }
+    assert "deep_link_return_url" in attempt.send(request).text
 
 
 def test_a_wrongly_signed_launch_is_refused(attempt):

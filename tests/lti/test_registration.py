@@ -92,6 +92,9 @@ def test_the_admin_page_shows_our_details_and_registers_an_lms(make_lms, admin_c
     assert "Give a deployment id" in admin_client.post(url, form).text
     assert admin_client.post(url, form | {"deployment_ids": "7\r\n1"}).status_code == 302
     assert_works(lms)
+    change = reverse("admin:peergrade_registration_change", args=[lms.registration.pk])
+    moved = form | {"deployment_ids": "1", "platform": Platform.objects.create(name="Other").pk}
+    assert "cannot move" in admin_client.post(change, moved).text
     key_page = admin_client.get(reverse("admin:peergrade_toolkey_change", args=[ToolKey.objects.get().pk]))
     assert "PRIVATE KEY" not in key_page.text
 

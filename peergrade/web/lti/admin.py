@@ -45,10 +45,6 @@ class _RegistrationAdmin(_ModelAdmin):
     change_form_template = "lti/admin_registration.html"
     save_as = True  # Open edX needs a near copy for each block.
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Registration | None = None) -> list[str]:
-        # Moving it would hand its links, and their scores, to another tenant.
-        return ["platform"] if obj and obj.links.exists() and "_saveasnew" not in request.POST else []
-
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         return super().render_change_form(
             request, context | {"tool": tool.description(timezone.now())}, *args, **kwargs
