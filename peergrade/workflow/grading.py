@@ -74,15 +74,13 @@ def write_grades(
     stored = {row[0]: _split(row[1:]) for row in Grade.objects.filter(scope).values_list("pk", *_COLUMNS)}
     graded = Q(submission__isnull=False) | Q(override__isnull=False) | Q(grade__isnull=False)
     people = Participant.objects.filter(scope, graded).order_by("pk").values_list(*_Student._fields)
-    # With no other work to review, a student need not have come to look.
-    alone = assignment.submissions.exclude(status=Submission.Status.WITHDRAWN)[:2].count() < 2
 
     rows, owed, any_released = [], {}, False
     for student in map(_Student._make, people):
         old = stored.get(student.pk)
         before = old[2] if old else _Total()
         work = _work_part(student, marks, by_peers, old)
-        review = _review_part(student, marks, rule, alone)
+        review = _review_part(student, marks, rule)
         total = _total(assignment, student, work, review, before, student.pk in liable, now)
         if (work, review, total) != old:
             rows.append(_join(student.pk, assignment.pk, work, review, total))
@@ -108,11 +106,11 @@ def _work_part(student: _Student, marks: Marks, by_peers: PeerGrader, old: _Part
     return part
 
 
-def _review_part(student: _Student, marks: Marks, rule: PenaltyRule, alone: bool) -> _ReviewPart:
+def _review_part(student: _Student, marks: Marks, rule: PenaltyRule) -> _ReviewPart:
     checks = marks.checks(student.pk, rule)
     penalty = rule.penalty([check.loss for check in checks])
     given, done = marks.tasks_given[student.pk], len(marks.reviews.get(student.pk, ()))
-    stayed_away = student.seat is None and not (alone or student.found_nothing_at)
+    stayed_away = student.seat is None and student.found_nothing_at is None
     credit = 0.0 if stayed_away else review_credit(done, given, penalty)
     return _ReviewPart(given, done, [list(check) for check in checks], penalty, credit)
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db.models import F
 from django.utils.translation import gettext as _
 
-from peergrade.models import Job, LogEntry, Member, Participant, Submission, Task, locks
+from peergrade.models import Erasure, Job, LogEntry, Member, Participant, Submission, Task, locks
 from peergrade.workflow import facts, pool, text
 from peergrade.workflow.authority import log, require_impartial, require_instructor, require_staff
 from peergrade.workflow.deadlines import review_deadline
@@ -62,6 +62,7 @@ def override_grade(student: Participant, by: Member, percent: float | None, reas
     if percent is not None and not 0 <= percent <= 100:
         raise Invalid({"percent": _("Enter a percentage from 0 to 100.")})
     with locks.exclusive(assignment, student):
+        _require_not_erased(student)
         was, student.override = student.override, None if percent is None else round(float(percent), 2)
         student.save(update_fields=["override"])
         details = {"was": was, "percent": student.override}
@@ -92,6 +93,7 @@ def reinstate(student: Participant, by: Member, reason: str, now: datetime) -> N
     require_instructor(assignment, by)
     reason = text.required_reason(reason)
     with locks.exclusive(assignment, student):
+        _require_not_erased(student)
         knows_marks = (
             assignment.self_paced and assignment.grades.filter(pk=student.pk).exclude(released_at=None).exists()
         )
@@ -105,6 +107,11 @@ def reinstate(student: Participant, by: Member, reason: str, now: datetime) -> N
         student.save(update_fields=["excluded_at"])
         log(assignment, by, LogEntry.Action.REINSTATE, now, student_id=student.pk, reason=reason)
         owe_everything(assignment, now)
+
+
+def _require_not_erased(student: Participant) -> None:
+    if Erasure.objects.filter(pk=student.pk).exists():
+        raise Refused(_("This student's data has been erased."))
 
 
 def _check_extension(student: Participant, submit_by: datetime | None, review_by: datetime | None) -> None:

@@ -11,6 +11,7 @@ from peergrade.workflow import self_paced, text
 from peergrade.workflow.authority import log, require_instructor
 from peergrade.workflow.errors import Invalid, Refused
 from peergrade.workflow.owing import owe, owe_everything
+from peergrade.workflow.pool import excuse_lone_student
 from peergrade.workflow.roots import draw_cover
 from peergrade.workflow.scoring import score_class
 
@@ -126,6 +127,8 @@ def settle(assignment: Assignment, now: datetime) -> datetime | None:
         next_end: datetime | None = extended.aggregate(end=Min("review_extension"))["end"]
         return next_end
     if assignment.self_paced and assignment.configured_at:
+        if self_paced.any_overdue(assignment, now):
+            excuse_lone_student(assignment, now)
         score_class(assignment, now)
         self_paced.release_ready(assignment, now)
         waiting = assignment.submissions.filter(status__in=[Submission.Status.POOLED, Submission.Status.REMOVED])
@@ -139,6 +142,7 @@ def _close(assignment: Assignment, now: datetime) -> None:
         if assignment.phase(now) == Phase.CLOSED and assignment.closed_at is None:
             assignment.closed_at = now
             assignment.save(update_fields=["closed_at"])
+            excuse_lone_student(assignment, now)
             owe(assignment, Job.Kind.SUMMARISE, now)
 
 

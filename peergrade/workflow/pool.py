@@ -28,6 +28,13 @@ def take_out(assignment: Assignment, work: int, status: Submission.Status, now: 
     owe_scoring(assignment, now)
 
 
+def excuse_lone_student(assignment: Assignment, now: datetime) -> None:
+    """With no other work in the class, a student need not have come to look for some."""
+    present = list(assignment.submissions.exclude(status=Submission.Status.WITHDRAWN).values_list("pk", flat=True)[:2])
+    if len(present) == 1:
+        assignment.participants.filter(pk__in=present, found_nothing_at=None).update(found_nothing_at=now)
+
+
 def is_open(assignment: Assignment, task: Task, now: datetime) -> bool:
     """Whether its holder still has time to review it."""
     holder = task.seat.holder

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db.models import F, Q
 
 from peergrade.models import Assignment, Grade, StaffTask, Submission, locks
-from peergrade.workflow.facts import enough_reviews
+from peergrade.workflow.facts import enough_reviews, pooled
 from peergrade.workflow.pool import discard_free_seats
 from peergrade.workflow.roots import draw_cover
 from peergrade.workflow.scoring import rescore
@@ -18,6 +18,10 @@ def overdue(assignment: Assignment, now: datetime) -> Q:
     """Selects the grades of students who are past the longest wait."""
     waited = Q(participant__submission__submitted_at__lte=now - assignment.longest_wait)
     return waited & (Q(participant__review_extension=None) | Q(participant__review_extension__lte=now))
+
+
+def any_overdue(assignment: Assignment, now: datetime) -> bool:
+    return pooled(assignment).filter(submitted_at__lte=now - assignment.longest_wait).exists()
 
 
 def release_ready(assignment: Assignment, now: datetime) -> None:

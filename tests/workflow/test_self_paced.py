@@ -34,6 +34,11 @@ def test_the_first_student_waits_for_classmates_but_not_for_ever():
     assert len(room.wait(days=3, hours=13).tasks(room.students[0])) == 1
 
 
+def test_a_student_who_stays_alone_pays_nothing_for_the_empty_pool():
+    room = Classroom(1, self_paced=True).handed_in().wait(minutes=1).score_owed(10).wait(days=7)
+    assert room.students[0].delivery.percent == 62.5
+
+
 def test_past_the_longest_wait_unread_work_goes_to_staff():
     room = Classroom(6, self_paced=True, staff_budget=2).handed_in().wait(minutes=1).score_owed()
     assert not phases.waiting_for_staff(room.assignment, room.now).exists()

@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from peergrade.models import Grade, Role, ScoreDelivery, Task
+from peergrade.workflow.erasing import erase_participant
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.interventions import exclude, extend, override_grade, reinstate, void_review
 from peergrade.workflow.staff_reviewing import claim, correct_score, score_work
@@ -129,6 +130,16 @@ def test_a_student_without_work_gets_no_grade_but_an_override():
     assert not Grade.objects.filter(pk=absent.pk).exists()
     override_grade(absent, room.instructor, 80, "Handed in on paper", room.now)
     assert absent.delivery.percent == 80
+
+
+def test_an_erased_student_gets_no_grade_again():
+    room = Classroom(3).released()
+    student = room.students[0]
+    erase_participant(student, room.now, force=True)
+    with pytest.raises(Refused, match="erased"):
+        override_grade(student, room.instructor, 80, "Too late", room.now)
+    with pytest.raises(Refused, match="erased"):
+        reinstate(student, room.instructor, "Too late", room.now)
 
 
 def test_an_excluded_students_marks_count_for_nobody_until_they_are_reinstated():
