@@ -3,11 +3,11 @@
 from socketserver import BaseRequestHandler
 from threading import Thread
 
-from celery import beat
+from celery import beat, signals
 from django.core.servers.basehttp import ThreadedWSGIServer, WSGIRequestHandler
 from django.core.wsgi import get_wsgi_application
 
-from peergrade.celery import app
+from peergrade.celery import app, require_redis
 
 
 class _Handler(WSGIRequestHandler):
@@ -31,6 +31,8 @@ class Server(ThreadedWSGIServer):
 
 
 def _start_jobs() -> None:
+    # In one process, the scheduler and the worker need nothing between them.
+    signals.beat_init.disconnect(require_redis)
     # The broker in memory is polled, once a second unless told otherwise.
     app.conf.broker_transport_options = {**app.conf.broker_transport_options, "polling_interval": 0.1}
     app.set_default()

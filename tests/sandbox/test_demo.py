@@ -37,7 +37,7 @@ def running(folder):
             assert line, process.stderr.read()
             yield Visitor(line.split()[-1])
             process.send_signal(signal.SIGINT)
-            assert "Traceback" not in process.communicate(timeout=30)[1]
+            assert not re.search("Traceback|cannot start|warning", process.communicate(timeout=30)[1])
             assert process.returncode == 0
         finally:
             process.kill()
@@ -76,6 +76,7 @@ def test_the_demo_runs_from_hand_in_to_gradebook_and_carries_on_at_another_port(
         for number in range(15):
             assert visitor.enter(visitor.link(front, "/tour/", number)).status_code == 200
         visitor.wait_for_grades(9)
+        assert visitor.get(visitor.url + "readyz").json()["scheduler"] == "ok"
         for step in ("open", "close"):
             visitor.post(visitor.link(front, "/tour/"), {"step": step})
     with running(tmp_path) as visitor:

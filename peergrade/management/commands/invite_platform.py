@@ -2,15 +2,16 @@ from argparse import ArgumentParser
 from datetime import timedelta
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.utils import timezone
 
 from peergrade.lti import tool
 from peergrade.lti.claims import as_text
+from peergrade.management.stored import StoredDataCommand
 from peergrade.models import Invitation, Platform
 
 
-class Command(BaseCommand):
+class Command(StoredDataCommand):
     help = "Print a one-time link with which an LMS registers itself (LTI Dynamic Registration)."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

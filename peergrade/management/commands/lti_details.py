@@ -2,10 +2,10 @@ import json
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand
 from django.utils import timezone
 
 from peergrade.lti import tool
+from peergrade.management.stored import StoredDataCommand
 
 _LABELS = {
     "launch_url": "Tool or launch URL",
@@ -17,7 +17,7 @@ _LABELS = {
 }
 
 
-class Command(BaseCommand):
+class Command(StoredDataCommand):
     help = "Print the URLs and the public key that an LMS needs in order to add this tool by hand."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

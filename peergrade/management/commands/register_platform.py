@@ -2,19 +2,20 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 from django.utils import timezone
 
 from peergrade.lti import keys
 from peergrade.lti.claims import as_id, as_text
 from peergrade.lti.registration import reach_warnings, save_registration
+from peergrade.management.stored import StoredDataCommand
 from peergrade.models import Platform, Registration
 
 _MOODLE_PATHS = {"auth_url": "auth.php", "token_url": "token.php", "jwks_url": "certs.php"}
 _FLAGS = {"deployment_ids": "--deployment-id", "frame_origins": "--frame-origin", "name": "NAME", NON_FIELD_ERRORS: ""}
 
 
-class Command(BaseCommand):
+class Command(StoredDataCommand):
     help = "Register an LMS's client id by hand. Run it again to change that registration or to add deployments."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -1,14 +1,14 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand
 from django.utils import timezone
 
 from peergrade.lti import keys
+from peergrade.management.stored import StoredDataCommand
 from peergrade.models import Registration
 
 
-class Command(BaseCommand):
+class Command(StoredDataCommand):
     help = "Publish a new LTI signing key. It signs from tomorrow, and the old key is withdrawn a day after that."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
