@@ -15,7 +15,7 @@ app = Celery("peergrade")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 
 
-def _require_redis(**_signal: object) -> None:
+def require_redis(**_signal: object) -> None:
     if not settings.REDIS_URL:
         refuse_to_start(
             "REDIS_URL is not set, and the scheduler and the workers reach each other only through Redis. "
@@ -29,8 +29,8 @@ def _log_as_json(**_signal: object) -> None:
     logging.captureWarnings(True)
 
 
-signals.celeryd_init.connect(_require_redis)
-signals.beat_init.connect(_require_redis)
+signals.celeryd_init.connect(require_redis)
+signals.beat_init.connect(require_redis)
 signals.setup_logging.connect(_log_as_json)
 # A worker gives its first warnings before it sets logging up.
 signals.celeryd_init.connect(_log_as_json)
