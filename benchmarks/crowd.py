@@ -1,6 +1,5 @@
 """Fill an assignment with a large class in seconds, by writing rows as the workflow would leave them."""
 
-import json
 from collections import deque
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -62,7 +61,7 @@ def _reviews(assignment: Assignment, seats: list[tuple[int, int, list[int]]], no
     for holder, _, works in seats:
         for position, work in enumerate(works, start=1):
             answers = [min(3, max(0, round(rng.gauss(1 + work % 7 / 4, 0.6)))) for _ in RUBRIC.criteria]
-            comments = json.dumps([f"Comment {rng.random()} on this part of the work." for _ in answers])
+            comments = [f"Comment {rng.random()} on this part of the work." for _ in answers]
             done = now - timedelta(minutes=rng.uniform(0, 1000))
-            review = [json.dumps(answers), comments, "", sum(answers), 1, False]
+            review = [answers, comments, "", sum(answers), 1, False]
             yield [uuid4(), assignment.pk, holder, work, position, *review, done - timedelta(minutes=9), done, done]

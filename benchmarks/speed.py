@@ -18,7 +18,7 @@ _PAIRS = (
     ("give a student all k tasks", "get_submission_to_assess", False),
     ("give tasks, no seat free", "get_submission_to_assess (queue empty)", False),
     ("store a review", "create_assessment", False),
-    ("grade the whole class", "workflow -> done (first)", True),
+    ("grade the whole class", "peer_api.get_score (first)", True),
 )
 _ORA_LINE = re.compile(r"^(.+?) +n= *\d+ median= *([\d.]+)ms .* queries=(\d+)", re.MULTILINE)
 

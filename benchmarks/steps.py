@@ -16,7 +16,8 @@ from django.utils import timezone
 
 from benchmarks import crowd
 from benchmarks.scratch import settle_database
-from peergrade.models import Assignment, Member, Participant, Task
+from peergrade.jobs.runner import run_due
+from peergrade.models import Assignment, Job, Member, Task
 from peergrade.reports.summary import summarise
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import appeals, phases
@@ -104,10 +105,10 @@ def _rebuild(watch: Stopwatch, assignment: Assignment, instructor: Member) -> No
 
 
 def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
-    """The times include loading the student and the task, as ORA2's calls do."""
+    """As in ORA2's calls, the times include loading the student and the task, but the settings are at hand."""
     waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", flat=True)
     arriving = Random(0).sample(list(waiting), _SAMPLES + 30)
-    students = Participant.objects.select_related("assignment")
+    students = assignment.participants
     for student_id in arriving[:_SAMPLES]:
         with watch.timing("give a student all k tasks"):
             take_seat(students.get(pk=student_id), timezone.now())
@@ -137,7 +138,7 @@ def _grade(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None
 def _release(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
     with watch.timing("release and fill the outbox"):
         phases.release(assignment, instructor, timezone.now(), confirmed=True)
-        phases.settle(assignment, timezone.now())
+        run_due(timezone.now(), [Job.Kind.SCORE])
 
 
 def _appeal(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:

@@ -6,7 +6,6 @@ A piece of work is named by its author's id, and so is a seat.
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from heapq import heappop, heappush
 from random import Random
 
 from peergrade.mechanism.penalties import STAFF_LEVEL
@@ -64,28 +63,32 @@ class _Work:
 
 
 class _Queue:
-    """Work in order of preference. An entry goes stale when its work gains a reviewer, and is dropped when met."""
+    """Work by rank, lowest first, and in random order within a rank. There are few ranks, so no heap is needed.
 
-    def __init__(self, works: dict[int, _Work]) -> None:
-        self._works = works
-        self._heap: list[tuple[float, int, int]] = []
+    A rank ends with the work's load. An entry goes stale when that changes, and is dropped when it is met.
+    """
 
-    def add(self, work: int, rank: float) -> None:
-        heappush(self._heap, (rank, work, self._works[work].load))
+    def __init__(self, works: dict[int, _Work], rng: Random) -> None:
+        self._works, self._rng = works, rng
+        self._ranks: dict[tuple[int, ...], list[int]] = defaultdict(list)
+
+    def add(self, work: int, rank: tuple[int, ...]) -> None:
+        row = self._ranks[rank]
+        row.append(work)
+        place = int(self._rng.random() * len(row))
+        row[place], row[-1] = work, row[place]
 
     def first(self, banned: Collection[int]) -> int | None:
-        heap, skipped, found = self._heap, [], None
-        while heap and found is None:
-            _, work, load = heap[0]
-            if load != self._works[work].load:
-                heappop(heap)
-            elif work in banned:
-                skipped.append(heappop(heap))
-            else:
-                found = work
-        for entry in skipped:
-            heappush(heap, entry)
-        return found
+        for rank in sorted(self._ranks):
+            row = self._ranks[rank]
+            for place in range(len(row) - 1, -1, -1):
+                if self._works[row[place]].load != rank[-1]:
+                    del row[place]
+                elif row[place] not in banned:
+                    return row[place]
+            if not row:
+                del self._ranks[rank]
+        return None
 
 
 class Planner:
@@ -97,8 +100,8 @@ class Planner:
         self._pool, self._staff = set(facts.pool), set(facts.staff)
         self._seated = {seat.holder for seat in facts.seats}
         self._works: dict[int, _Work] = defaultdict(_Work)
-        self._fillers = _Queue(self._works)
-        self._anchors: dict[int, _Queue] = defaultdict(lambda: _Queue(self._works))
+        self._fillers = _Queue(self._works, rng)
+        self._anchors: dict[int, _Queue] = defaultdict(lambda: _Queue(self._works, rng))
         self._planned = 0
 
         for work in self._staff:
@@ -223,17 +226,17 @@ class Planner:
             state.sure = True
 
     def _offer(self, work: int) -> None:
-        """Queue the work at its present load. Each rank packs its criteria, weightiest first, into one number."""
-        state, tie = self._works[work], self._rng.random()
+        """Queue the work at its present load. A rank lists its criteria, the weightiest first."""
+        state = self._works[work]
         reviews = state.load + (work in self._staff)
         second_peg = self._facts.flat and work in self._staff
         absent = work not in self._seated
         can_wait = reviews > 0 and (absent or reviews >= self._facts.enough)
         # Between equals, serve the author who reviews: that decides who is read when reviews are scarce.
-        self._fillers.add(work, second_peg * 2e6 + can_wait * 1e6 + reviews * 2 + absent + tie)
+        self._fillers.add(work, (second_peg, can_wait, reviews, absent, state.load))
         if state.top == STAFF_LEVEL or (state.top is not None and not self._facts.flat):
             full = state.load >= self._room
-            self._anchors[state.top].add(work, full * 2e6 + (not state.sure) * 1e6 + state.load + tie)
+            self._anchors[state.top].add(work, (full, not state.sure, state.load))
 
 
 def _first_found(find: Callable[[Collection[int]], int | None], bans: Sequence[Collection[int]]) -> int | None:

@@ -95,6 +95,8 @@ class Assignment(models.Model):
     closed_at = models.DateTimeField(null=True, blank=True)
     released_at = models.DateTimeField(null=True, blank=True)
 
+    _parsed: tuple[object, Rubric] | None = None
+
     class Meta:
         constraints = [
             models.CheckConstraint(condition=Q(review_by__gte=F("submit_by")), name="review_follows_submit"),
@@ -105,7 +107,10 @@ class Assignment(models.Model):
 
     @property
     def rubric(self) -> Rubric:
-        return Rubric.from_json(self.rubric_json or {"criteria": []})
+        # Parsing validates every level, and a page asks many times.
+        if self._parsed is None or self._parsed[0] is not self.rubric_json:
+            self._parsed = (self.rubric_json, Rubric.from_json(self.rubric_json or {"criteria": []}))
+        return self._parsed[1]
 
     @rubric.setter
     def rubric(self, rubric: Rubric) -> None:

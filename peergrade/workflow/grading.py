@@ -1,6 +1,5 @@
 """Put a student's grade together from its parts, and store those that changed."""
 
-import json
 from collections.abc import Callable, Collection
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from peergrade.mechanism.results import final_percent, floor_after_change
 from peergrade.models import Assignment, Grade, Job, Participant, Submission, bulk
 from peergrade.workflow.deadlines import submit_deadline
 from peergrade.workflow.marks import Marks
-from peergrade.workflow.owing import owe, owe_scores
+from peergrade.workflow.owing import owe, owe_scores, withhold_scores
 
 
 class WorkPart(NamedTuple):
@@ -75,7 +74,7 @@ def write_grades(
     graded = Q(submission__isnull=False) | Q(override__isnull=False) | Q(grade__isnull=False)
     people = Participant.objects.filter(scope, graded).order_by("pk").values_list(*_Student._fields)
 
-    rows, owed, any_released = [], {}, False
+    rows, owed, withheld, any_released = [], {}, [], False
     for student in map(_Student._make, people):
         old = stored.get(student.pk)
         before = old[2] if old else _Total()
@@ -83,14 +82,17 @@ def write_grades(
         review = _review_part(student, marks, rule)
         total = _total(assignment, student, work, review, before, student.pk in liable, now)
         if (work, review, total) != old:
-            rows.append(_join(student.pk, assignment.pk, work, review, total))
+            rows.append((student.pk, assignment.pk, *work, *review, *total))
         newly_released = total.released_at != before.released_at
         any_released |= newly_released
         if total.released_at and total.final is not None and (newly_released or total.final != before.final):
             owed[student.pk] = total.final
+        elif before.released_at and before.final is not None and total.final is None:
+            withheld.append(student.pk)
 
     bulk.insert(Grade, ("participant_id", "assignment_id", *_COLUMNS), rows, replace=True)
     owe_scores(assignment, owed, now)
+    withhold_scores(withheld)
     if rows:
         owe(assignment, Job.Kind.SUMMARISE, now)
     if any_released:
@@ -129,14 +131,18 @@ def _total(
     computed = floor = None
     if work.work is not None:
         computed = final_percent(work.work, deduction, review.credit, assignment.review_weight)
-    if before.released_at and work.source != Grade.Source.NONE:
+    has_work = work.source != Grade.Source.NONE
+    if not has_work:
+        # Kept in case they are reinstated.
+        floor = before.floor
+    elif before.released_at:
         if computed is None:
             # Its only review was voided. The released grade stands while the work waits for staff.
             floor = max(before.computed or 0, before.floor or 0)
         else:
             was = computed if before.computed is None else before.computed
             floor = floor_after_change(was, before.floor, computed, liable)
-    final = student.override if student.override is not None else floor or computed
+    final = student.override if student.override is not None else (floor or computed) if has_work else None
     due = final is not None and _is_due_for_release(assignment, student, review, now)
     return _Total(deduction, computed, floor, final, before.released_at or (now if due else None))
 
@@ -152,9 +158,3 @@ def _is_due_for_release(assignment: Assignment, student: _Student, review: _Revi
 def _split(row: tuple[Any, ...]) -> _Parts:
     first, second = len(WorkPart._fields), len(WorkPart._fields) + len(_ReviewPart._fields)
     return WorkPart._make(row[:first]), _ReviewPart._make(row[first:second]), _Total._make(row[second:])
-
-
-def _join(student: int, assignment: int, work: WorkPart, review: _ReviewPart, total: _Total) -> tuple[object, ...]:
-    given, done, checks, penalty, credit = review
-    released_at = bulk.moment(total.released_at)
-    return (student, assignment, *work, given, done, json.dumps(checks), penalty, credit, *total[:-1], released_at)

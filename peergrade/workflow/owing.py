@@ -1,6 +1,6 @@
 """Record that work is owed, in the same transaction as its cause."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
 from django.db import connection, transaction
@@ -22,7 +22,7 @@ ON CONFLICT (assignment_id, kind) DO UPDATE SET
 def owe(assignment: Assignment, kind: Job.Kind, now: datetime, *, at: datetime | None = None) -> None:
     """Have the job run by `at`, or at once. A job that runs early just says when it is next due."""
     with connection.cursor() as cursor:
-        cursor.execute(_OWE, [assignment.pk, kind.value, bulk.moment(at or now)])
+        cursor.execute(_OWE, [assignment.pk, kind.value, connection.ops.adapt_datetimefield_value(at or now)])
     if at is None:
         wake()
 
@@ -44,10 +44,16 @@ def owe_scores(assignment: Assignment, percents: Mapping[int, float], now: datet
     """Put released grades, by student id, in the outbox."""
     if percents:
         columns = ["participant_id", "assignment_id", "percent", "state", "attempts", "due_at", "error"]
-        waiting = (ScoreDelivery.State.WAITING.value, 0, bulk.moment(now), "")
+        waiting = (ScoreDelivery.State.WAITING.value, 0, now, "")
         rows = ((student, assignment.pk, percent, *waiting) for student, percent in percents.items())
         bulk.insert(ScoreDelivery, columns, rows, replace=True)
         wake()
+
+
+def withhold_scores(students: Collection[int]) -> None:
+    """These students no longer have a grade. A score that has not reached the LMS yet must not go."""
+    if students:
+        ScoreDelivery.objects.filter(pk__in=students, sent_at=None).exclude(state=ScoreDelivery.State.SENT).delete()
 
 
 def wake() -> None:

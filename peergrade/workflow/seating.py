@@ -1,31 +1,38 @@
 """A student takes a seat on arrival. Neither path's cost depends on the size of the class."""
 
 from datetime import datetime
+from uuid import uuid4
 
 from django.db import IntegrityError, connection
 from django.utils.translation import gettext as _
 
 from peergrade.mechanism.hierarchy import PlannedSeat, Planner
-from peergrade.models import Assignment, Job, Participant, Seat, Submission, Task, locks
+from peergrade.models import Assignment, Job, Participant, Seat, Submission, Task, bulk, locks
 from peergrade.workflow import facts
 from peergrade.workflow.errors import NothingToReview, Refused
 from peergrade.workflow.owing import owe
 from peergrade.workflow.roots import draw_roots
-from peergrade.workflow.standing import require_reviewing, short_seats_from
+from peergrade.workflow.standing import require_reviewing, reviewing_refusal, short_seats_from
 
-# The first free seat whose superior is seated, and that holds neither the student's work nor their reviewers'.
+# For a student who has handed in and has no seat: the first free seat whose superior is seated, and that holds
+# neither their work nor their reviewers'. The inner LIMIT keeps the database from testing and sorting every free seat.
+# Only the chosen row is locked: a student who finds none goes on to wait for a rebuild, which deletes these rows.
 _TAKE = """
 DELETE FROM peergrade_freeseat WHERE id = (
-    SELECT free.id FROM peergrade_freeseat free
-    WHERE free.assignment_id = %s AND free.tasks NOT LIKE %s
+    SELECT free.id FROM (
+        SELECT * FROM peergrade_freeseat WHERE assignment_id = %(assignment)s ORDER BY plan, position LIMIT 40
+    ) free JOIN peergrade_freeseat chosen ON chosen.id = free.id
+    WHERE free.tasks NOT LIKE %(own_work)s
     AND (
-        SELECT above.id FROM peergrade_freeseat above
-        WHERE above.assignment_id = free.assignment_id AND above.plan = free.plan AND above.position = free."after"
+        SELECT id FROM peergrade_freeseat
+        WHERE assignment_id = free.assignment_id AND plan = free.plan AND position = free."after"
     ) IS NULL
     AND (
-        SELECT mine.id FROM peergrade_task mine
-        WHERE mine.submission_id = %s AND free.tasks LIKE '%%,' || mine.seat_id || ',%%' LIMIT 1
+        SELECT id FROM peergrade_task
+        WHERE submission_id = %(student)s AND free.tasks LIKE '%%,' || seat_id || ',%%' LIMIT 1
     ) IS NULL
+    AND EXISTS (SELECT 1 FROM peergrade_submission WHERE author_id = %(student)s AND status <> 'withdrawn')
+    AND NOT EXISTS (SELECT 1 FROM peergrade_seat WHERE holder_id = %(student)s)
     ORDER BY free.plan, free.position LIMIT 1 {lock}
 ) RETURNING level, tasks, low_water
 """
@@ -49,6 +56,11 @@ def take_seat(student: Participant, now: datetime) -> Seat:
 def _take(student: Participant, now: datetime) -> Seat | NothingToReview:
     """Returns the refusal, not raises it, so that the note that the pool was empty is committed."""
     assignment = student.assignment
+    # Nearly every arrival ends here. A self-paced student's deadline is not known until their work has been read.
+    is_open = not assignment.self_paced and not reviewing_refusal(student, None, now)
+    if is_open and (free := _take_free_seat(student, now)):
+        return _sit(student, free, now)
+
     work = Submission.objects.filter(pk=student.pk).values_list("status", "submitted_at", "author__seat").first()
     if work is None or work[0] == Submission.Status.WITHDRAWN:
         raise Refused(_("Hand in your own work before you review."))
@@ -57,7 +69,7 @@ def _take(student: Participant, now: datetime) -> Seat | NothingToReview:
         return Seat.objects.get(pk=student.pk)
     require_reviewing(student, submitted_at, now)
 
-    planned = _take_free_seat(student, now)
+    planned = _take_free_seat(student, now) if assignment.self_paced else None
     if planned is None:
         locks.one_at_a_time(assignment, locks.Activity.PLANNING)
         # The wait may have been for a rebuild, which has now stored new seats.
@@ -69,18 +81,24 @@ def _take(student: Participant, now: datetime) -> Seat | NothingToReview:
     if not full and now < short_seats_from(assignment, submitted_at):
         return NothingToReview(_("Too few classmates have handed in so far. Please come back a little later."))
 
-    seat = Seat.objects.create(holder_id=student.pk, assignment=assignment, level=planned.level, taken_at=now)
-    Task.objects.bulk_create(
-        Task(assignment=assignment, seat=seat, submission_id=work, position=position, touched_at=now)
-        for position, work in enumerate(planned.tasks, start=1)
-    )
+    return _sit(student, planned, now)
+
+
+def _sit(student: Participant, planned: PlannedSeat, now: datetime) -> Seat:
+    seat = Seat.objects.create(holder_id=student.pk, assignment=student.assignment, level=planned.level, taken_at=now)
+    same = {"assignment_id": seat.assignment_id, "seat_id": seat.pk, "touched_at": now}
+    same |= {"summary": "", "revision": 0, "comments_hidden": False}
+    rows = [(uuid4(), work, position, *same.values()) for position, work in enumerate(planned.tasks, start=1)]
+    bulk.insert(Task, ["public_id", "submission_id", "position", *same], rows)
     return seat
 
 
 def _take_free_seat(student: Participant, now: datetime) -> PlannedSeat | None:
     with connection.cursor() as cursor:
-        sql = _TAKE.format(lock=locks.on_postgres("FOR UPDATE OF free SKIP LOCKED"))
-        cursor.execute(sql, [student.assignment_id, f"%,{student.pk},%", student.pk])
+        sql = _TAKE.format(lock=locks.on_postgres("FOR UPDATE OF chosen SKIP LOCKED"))
+        cursor.execute(
+            sql, {"assignment": student.assignment_id, "student": student.pk, "own_work": f"%,{student.pk},%"}
+        )
         row = cursor.fetchone()
     if row is None:
         return None

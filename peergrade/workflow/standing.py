@@ -35,7 +35,7 @@ class Standing:
     hand_in_refusal: str
     """Why they cannot hand in or replace work now; empty if they can."""
     can_review: bool
-    """Includes revising. A review that was submitted before the student's result was released is final."""
+    """Includes revising. Once the student's result is released, a submitted review is final."""
     can_withdraw: bool
     is_late: bool
     """Whether their work was late or, without work, would be now."""
@@ -47,7 +47,7 @@ def standing(student: Participant, now: datetime) -> Standing:
     submitted_at = work.submitted_at if work else None
     deadline, last = submit_deadline(assignment, student.submit_extension), last_hand_in(student)
     present = work is not None and work.status != Submission.Status.WITHDRAWN
-    can_review = present and not _reviewing_refusal(student, submitted_at, now)
+    can_review = present and not reviewing_refusal(student, submitted_at, now)
     refusal = hand_in_refusal(student, work, now)
     step = _step(student, work, now, can_hand_in=not refusal, can_review=can_review)
     return Standing(
@@ -94,7 +94,7 @@ def can_withdraw(student: Participant, work: Submission | None, now: datetime) -
 
 
 def require_reviewing(student: Participant, submitted_at: datetime | None, now: datetime) -> None:
-    if refusal := _reviewing_refusal(student, submitted_at, now):
+    if refusal := reviewing_refusal(student, submitted_at, now):
         raise Refused(refusal)
 
 
@@ -109,7 +109,7 @@ def _any_refusal(student: Participant) -> str:
     return _("The course staff have excluded you from this assignment.") if student.excluded_at else ""
 
 
-def _reviewing_refusal(student: Participant, submitted_at: datetime | None, now: datetime) -> str:
+def reviewing_refusal(student: Participant, submitted_at: datetime | None, now: datetime) -> str:
     if refusal := _any_refusal(student):
         return refusal
     if student.assignment.phase(now) == Phase.SUBMITTING:

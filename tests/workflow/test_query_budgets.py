@@ -19,7 +19,7 @@ def queries(action):
 def test_taking_a_seat_and_storing_a_review():
     room = Classroom(20).reviewing()
     student = room.students[0]
-    assert queries(lambda: take_seat(student, room.now)) <= 5
+    assert queries(lambda: take_seat(student, room.now)) <= 4
     task = room.tasks(student)[0]
     assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
     assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2
