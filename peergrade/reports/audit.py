@@ -37,7 +37,7 @@ def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
     yield f'{{"format": {FORMAT}, "settings": {json.dumps(_settings(assignment, now))}'
     yield from _array("submissions", _submissions(assignment))
     yield from _array("staff_reviews", _staff_reviews(assignment, mark))
-    yield from _array("seats", _seats(assignment, mark, _penalties(assignment, now)))
+    yield from _array("seats", _seats(assignment, mark, _penalties_so_far(assignment, now)))
     yield from _array("grades", _grades(assignment))
     yield "}\n"
 
@@ -74,20 +74,21 @@ def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, An
         yield {"submission": work, "mark": mark(points, verdict), "reason": reason}
 
 
-def _penalties(assignment: Assignment, now: datetime) -> dict[int, float | None]:
-    """Those that students pay, once grades are up to date. Until then, what the reviews so far come to."""
+def _penalties_so_far(assignment: Assignment, now: datetime) -> dict[int, float | None] | None:
+    """What the reviews come to. None once grades are up to date: the file then gives what students pay."""
     if is_scored(assignment) and not assignment.jobs.filter(kind=Job.Kind.SCORE, due_at__lte=now).exists():
-        return dict(assignment.grades.values_list("pk", "penalty"))
+        return None
     marks = Marks(assignment)
     rule = assignment.penalty_rule(marks.class_mean())
     return {seat: rule.penalty([check.loss for check in marks.checks(seat, rule)]) for seat in marks.levels}
 
 
-def _seats(assignment: Assignment, mark: _Mark, penalties: dict[int, float | None]) -> Iterator[dict[str, Any]]:
-    columns = ["seat_id", "seat__holder__public_id", "seat__level", "submission__public_id", "position"]
+def _seats(assignment: Assignment, mark: _Mark, so_far: dict[int, float | None] | None) -> Iterator[dict[str, Any]]:
+    columns = ["seat_id", "seat__holder__public_id", "seat__level", "seat__holder__grade__penalty"]
+    columns += ["submission__public_id", "position"]
     tasks = Task.objects.filter(assignment=assignment).order_by("seat_id", "position", "pk")
     rows = tasks.values_list(*columns, "mark", "verdict", "voided_at", "replaced_at", named=True).iterator()
-    for (holder, student, level), group in groupby(rows, key=lambda row: row[:3]):
+    for (holder, student, level, paid), group in groupby(rows, key=lambda row: row[:4]):
         # A replacement comes after the task whose place it took.
         latest = list({row.position: row for row in group}.values())
         yield {
@@ -100,7 +101,7 @@ def _seats(assignment: Assignment, mark: _Mark, penalties: dict[int, float | Non
                 for row in latest
                 if row.mark is not None and row.voided_at is None
             ],
-            "penalty": penalties.get(holder),
+            "penalty": paid if so_far is None else so_far.get(holder),
         }
 
 
