@@ -11,11 +11,18 @@ from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.staff_reviewing import score_work
 
 _GENEROSITY, _BIAS_SPREAD, _NOISE = 0.05, 0.05, 0.1
-_REMARKS = (
-    "I could not find this in your answer. Reading the instructions again would be a good first step.",
-    "There is a start here, but it needs more detail before a reader could follow it.",
-    "This mostly works. One more concrete example would make it convincing.",
-    "Clear and well supported. I would not change much here.",
+# From the weakest work to the best. A comment is one finding and one suggestion.
+_FINDINGS = (
+    ("I could not find this in your answer.", "This part seems to be missing.", "I looked twice, and did not see it."),
+    ("There is a start here.", "I can guess what you mean.", "This goes by too quickly for me."),
+    ("This mostly works.", "I followed nearly all of this.", "The main idea comes across."),
+    ("Clear and well supported.", "This convinced me.", "I understood it on the first reading."),
+)
+_SUGGESTIONS = (
+    ("The instructions say what is wanted.", "Even two sentences would help.", "Try starting from an example."),
+    ("Say why, and not only what.", "Add the step in the middle.", "Check it against the reading."),
+    ("One concrete example would settle it.", "One step is left to the reader.", "It could be a little more exact."),
+    ("I would not change much.", "It is better than my own.", "It could hardly be shorter."),
 )
 
 
@@ -50,10 +57,11 @@ class Classmates:
         spread = 0.08 if len(self._rubric.criteria) > 1 else 0
         shares = [min(1, max(0, rng.gauss(score, spread))) for _ in self._rubric.criteria]
         answers = [_nearest(criterion, share) for criterion, share in zip(self._rubric.criteria, shares, strict=True)]
-        return ReviewInput(answers, [self._remark(share) for share in shares])
+        return ReviewInput(answers, [self._remark(share, rng) for share in shares])
 
-    def _remark(self, share: float) -> str:
-        remark = _REMARKS[round(share * (len(_REMARKS) - 1))]
+    def _remark(self, share: float, rng: Random) -> str:
+        band = round(share * (len(_FINDINGS) - 1))
+        remark = f"{rng.choice(_FINDINGS[band])} {rng.choice(_SUGGESTIONS[band])}"
         return " ".join([remark] * (self._assignment.min_comment_length // len(remark) + 1))
 
     def _rng(self, *purpose: object) -> Random:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
@@ -28,14 +29,14 @@ class Step:
 
 
 class FastForward:
-    def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
+    def __init__(self, assignment: Assignment, clock: Callable[[], datetime] = timezone.now) -> None:
+        self._assignment, self._now = assignment, clock
         self._members = assignment.course.members.order_by("pk")
 
     def steps(self) -> dict[str, Step]:
         """Those that make sense now."""
         assignment = self._assignment
-        phase = assignment.phase(timezone.now())
+        phase = assignment.phase(self._now())
         steps = {}
         if phase == Phase.SUBMITTING:
             steps["open"] = Step(_("Classmates hand in, and the deadline passes"), self.open_reviewing)
@@ -54,12 +55,12 @@ class FastForward:
         with transaction.atomic():
             for member in self.classmates() if members is None else members:
                 if member.pk not in done:
-                    now = timezone.now()
+                    now = self._now()
                     hand_in(enrol(self._assignment, member, now), samples.write(self._assignment.title, member.pk), now)
 
     def open_reviewing(self) -> None:
         self.hand_in()
-        phases.open_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now())
+        phases.open_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
         self._run_jobs()
 
     def review(self, members: Iterable[Member] | None = None) -> None:
@@ -74,23 +75,23 @@ class FastForward:
             for student in students.order_by("member"):
                 student.assignment = self._assignment
                 with suppress(Refused):  # Staff may have excluded this student.
-                    take_seat(student, timezone.now())
+                    take_seat(student, self._now())
                     for task in Task.objects.unfinished().filter(seat=student.pk):
-                        reviewers.review(student, task, timezone.now())
+                        reviewers.review(student, task, self._now())
         self._run_jobs()
 
     def score(self) -> None:
-        self._reviewers().score_owed(self._staff(Role.TA), timezone.now())
+        self._reviewers().score_owed(self._staff(Role.TA), self._now())
         self._run_jobs()
 
     def close_reviewing(self) -> None:
         self.review()
-        phases.close_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now())
+        phases.close_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
         self._run_jobs()
 
     def release(self) -> None:
         self.score()
-        phases.release(self._assignment, self._staff(Role.INSTRUCTOR), timezone.now(), confirmed=True)
+        phases.release(self._assignment, self._staff(Role.INSTRUCTOR), self._now(), confirmed=True)
         self._run_jobs()
 
     def classmates(self) -> list[Member]:
@@ -106,5 +107,5 @@ class FastForward:
 
     def _run_jobs(self) -> None:
         """Here, so that the page that follows shows the result without waiting for the worker."""
-        run_due(timezone.now(), [Job.Kind.REBUILD, Job.Kind.SCORE])
+        run_due(self._now(), [Job.Kind.REBUILD, Job.Kind.SCORE])
         self._assignment.refresh_from_db()

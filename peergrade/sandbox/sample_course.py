@@ -1,6 +1,8 @@
 """The demo's course: an assignment at each phase, in the LMS and in the tool."""
 
-from datetime import timedelta
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from itertools import count
 
 from django.conf import settings
 from django.db import transaction
@@ -90,7 +92,20 @@ def _add_assignment(course: lms.Course, tool: lms.Tool, title: str) -> FastForwa
     arrival = arrive(Registration.objects.get(client_id=tool.client_id), read_claims(visit.claims("")), now)
     noon = now.replace(hour=12, minute=0, second=0, microsecond=0)
     dates = {"submit_by": noon + timedelta(days=7), "review_by": noon + timedelta(days=14)}
+    clock = _past_week(now, course.people.count())
     configure(
-        arrival.assignment, arrival.member, now, instructions=samples.instructions(), rubric=samples.rubric(), **dates
+        arrival.assignment,
+        arrival.member,
+        clock(),
+        instructions=samples.instructions(),
+        rubric=samples.rubric(),
+        **dates,
     )
-    return FastForward(arrival.assignment)
+    return FastForward(arrival.assignment, clock)
+
+
+def _past_week(now: datetime, people: int) -> Callable[[], datetime]:
+    """A clock that moves on each time it is read, so that the sample's charts show days and not one second."""
+    # A person reads it six times: to hand in, to take a seat, and for four reviews.
+    step, reads = timedelta(days=7) / (6 * people + 20), count()
+    return lambda: min(now, now - timedelta(days=7) + next(reads) * step)

@@ -21,7 +21,7 @@ MANAGE = settings.STATICFILES_DIRS[0].parent / "manage.py"
 
 
 def start(folder, *arguments):
-    environment = {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ}
+    environment = {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ} | {"SWEEP_SECONDS": "0.2"}
     command = [sys.executable, MANAGE, "demo", "--classmates=8", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     # A shell's background job ignores Ctrl-C, and would pass that on.
