@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.lti import copies, deep_linking, framing, roster, scores
 from peergrade.lti.claims import Claims
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.lti.roles import course_role
 from peergrade.models import Assignment, Course, DeepLinkRequest, Member, Registration, ResourceLink, Role
 from peergrade.workflow.configuring import copy_settings
@@ -60,9 +60,9 @@ def _admit(registration: Registration, claims: Claims) -> Member:
     return member
 
 
-def _wrong_role(text: str, claims: Claims) -> Refused:
+def _wrong_role(text: str, claims: Claims) -> MessageRefused:
     sent = _("The LMS sent these roles: %s") % (", ".join(claims.roles[:20]) or _("none"))
-    return Refused("wrong_role", f"{text} {sent}")
+    return MessageRefused("wrong_role", f"{text} {sent}")
 
 
 def _link(course: Course, registration: Registration, claims: Claims) -> ResourceLink:

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.models.platforms import origin_of
 
 LTI = "https://purl.imsglobal.org/spec/lti/claim/"
@@ -115,5 +115,5 @@ def read_claims(body: Mapping[str, Any]) -> Claims:
     required |= {"deep_link_return_url": claims.deep_link_url} if is_deep_link else {"resource_link.id": claims.link_id}
     for name, value in required.items():
         if not value:
-            raise Refused("missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": name})
+            raise MessageRefused("missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": name})
     return claims

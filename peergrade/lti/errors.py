@@ -1,7 +1,7 @@
 """How LTI goes wrong."""
 
 
-class Refused(Exception):
+class MessageRefused(Exception):
     """A message from a platform that we will not act on. `cause` is a stable code; the text is for people."""
 
     def __init__(self, cause: str, text: str) -> None:

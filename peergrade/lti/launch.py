@@ -11,7 +11,7 @@ from pylti1p3.message_validators.resource_message import ResourceMessageValidato
 
 from peergrade.lti import login as logins
 from peergrade.lti.claims import LTI, Claims, as_text, read_claims
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.lti.platform_keys import find_key
 from peergrade.models import LoginState, Registration
 
@@ -25,13 +25,13 @@ def verify(login: LoginState, id_token: str, now: datetime) -> Claims:
     logins.require_active(registration)
     body = _decode(registration, id_token, now)
     if body.get("nonce") != login.nonce:
-        raise Refused("wrong_nonce", _("The launch's nonce is not the one that this login asked for."))
+        raise MessageRefused("wrong_nonce", _("The launch's nonce is not the one that this login asked for."))
     logins.use_up(login, now)
     _check_message(body)
     claims = read_claims(body)
     if not registration.accepts(claims.deployment_id):
         text = _("Deployment “%(deployment)s” of client id %(client)s is not registered here.")
-        raise Refused(
+        raise MessageRefused(
             "unknown_deployment", text % {"deployment": claims.deployment_id, "client": registration.client_id}
         )
     return claims
@@ -51,30 +51,36 @@ def _decode(registration: Registration, id_token: str, now: datetime) -> dict[st
             leeway=CLOCK_TOLERANCE_SECONDS,
         )
     except (jwt.InvalidSignatureError, jwt.InvalidAlgorithmError):
-        raise Refused("bad_signature", _("The launch's signature is not the LMS's.")) from None
+        raise MessageRefused("bad_signature", _("The launch's signature is not the LMS's.")) from None
     except jwt.ExpiredSignatureError:
-        raise Refused("expired", _("The launch has expired. If this repeats, a server's clock is wrong.")) from None
+        raise MessageRefused(
+            "expired", _("The launch has expired. If this repeats, a server's clock is wrong.")
+        ) from None
     except jwt.ImmatureSignatureError:
-        raise Refused("not_yet_valid", _("The launch is dated in the future: a server's clock is wrong.")) from None
+        raise MessageRefused(
+            "not_yet_valid", _("The launch is dated in the future: a server's clock is wrong.")
+        ) from None
     except jwt.MissingRequiredClaimError as error:
-        raise Refused(
+        raise MessageRefused(
             "missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": error.claim}
         ) from None
     except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError):
-        raise Refused("malformed", _("The launch's id_token is missing or cannot be read.")) from None
+        raise MessageRefused("malformed", _("The launch's id_token is missing or cannot be read.")) from None
 
 
 def _check_parties(registration: Registration, body: dict[str, Any]) -> None:
     if body.get("iss") != registration.issuer:
         text = _("The launch's issuer is %(given)s, but the login was begun for %(expected)s.")
-        raise Refused("wrong_issuer", text % {"given": as_text(body.get("iss")), "expected": registration.issuer})
+        raise MessageRefused(
+            "wrong_issuer", text % {"given": as_text(body.get("iss")), "expected": registration.issuer}
+        )
     audience = body.get("aud")
     audiences = audience if isinstance(audience, list) else [audience]
     # With several audiences, `azp` must say which of them the token was issued to.
     party = body.get("azp") or (audiences[0] if len(audiences) == 1 else None)
     if registration.client_id not in audiences or party != registration.client_id:
         text = _("The launch is meant for another tool: its audience is not client id %(client)s.")
-        raise Refused("wrong_audience", text % {"client": registration.client_id})
+        raise MessageRefused("wrong_audience", text % {"client": registration.client_id})
 
 
 def _check_message(body: dict[str, Any]) -> None:
@@ -84,7 +90,7 @@ def _check_message(body: dict[str, Any]) -> None:
                 validator.validate(body)
             except (LtiException, AttributeError) as error:
                 reason = error if isinstance(error, LtiException) else _("a claim is of the wrong type")
-                raise Refused("bad_message", _("The launch is not valid LTI 1.3: %s.") % reason) from None
+                raise MessageRefused("bad_message", _("The launch is not valid LTI 1.3: %s.") % reason) from None
             return
     kind = as_text(body.get(LTI + "message_type"))
-    raise Refused("bad_message", _("This tool does not handle messages of type “%s”.") % kind)
+    raise MessageRefused("bad_message", _("This tool does not handle messages of type “%s”.") % kind)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.lti import tool
 from peergrade.lti.claims import as_id, as_text
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.models import LoginState, Registration
 
 LIFETIME = timedelta(minutes=10)
@@ -24,10 +24,10 @@ def read_parameters(given: Mapping[str, object]) -> dict[str, str]:
     for name in ("iss", "login_hint"):
         if name not in parameters:
             text = _("The login request has no “%(name)s”. Open the assignment from your course page.")
-            raise Refused("bad_login", text % {"name": name})
+            raise MessageRefused("bad_login", text % {"name": name})
     for name, value in parameters.items():
         if len(value) > _LONGEST_PARAMETER:
-            raise Refused("bad_login", _("The login request's “%(name)s” is too long.") % {"name": name})
+            raise MessageRefused("bad_login", _("The login request's “%(name)s” is too long.") % {"name": name})
     return parameters
 
 
@@ -38,15 +38,15 @@ def find_registration(parameters: Mapping[str, str]) -> Registration:
     names = {"issuer": as_text(issuer), "client": as_text(client_id) or "-"}
     if not found:
         text = _("This LMS is not registered here: issuer %(issuer)s, client id %(client)s.")
-        raise Refused("unknown_platform", text % names)
+        raise MessageRefused("unknown_platform", text % names)
     if len(found) > 1:
-        raise Refused("bad_login", _("The login request has no client id, and %(issuer)s has several.") % names)
+        raise MessageRefused("bad_login", _("The login request has no client id, and %(issuer)s has several.") % names)
     return found[0]
 
 
 def require_active(registration: Registration) -> None:
     if not registration.is_active:
-        raise Refused("inactive", _("The operator has switched this LMS's registration off."))
+        raise MessageRefused("inactive", _("The operator has switched this LMS's registration off."))
 
 
 def begin(
@@ -89,7 +89,7 @@ def authorisation_url(login: LoginState) -> str:
 def find_login(state: str) -> LoginState:
     login = LoginState.objects.select_related("registration__platform").filter(state=as_id(state)).first()
     if login is None:
-        raise Refused("unknown_state", _("This launch belongs to no recent login here: its state is unknown."))
+        raise MessageRefused("unknown_state", _("This launch belongs to no recent login here: its state is unknown."))
     return login
 
 
@@ -97,7 +97,7 @@ def require_unused(login: LoginState, now: datetime) -> None:
     if login.used_at:
         raise _replayed()
     if now > login.created_at + LIFETIME:
-        raise Refused("expired", _("The login has expired: it began too long ago."))
+        raise MessageRefused("expired", _("The login has expired: it began too long ago."))
 
 
 def use_up(login: LoginState, now: datetime) -> None:
@@ -105,5 +105,5 @@ def use_up(login: LoginState, now: datetime) -> None:
         raise _replayed()
 
 
-def _replayed() -> Refused:
-    return Refused("replayed", _("This launch has already been used. Each one works once."))
+def _replayed() -> MessageRefused:
+    return MessageRefused("replayed", _("This launch has already been used. Each one works once."))

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.lti import outbound, replies
 from peergrade.lti.claims import as_id, as_object
-from peergrade.lti.errors import CallFailed, Refused, Unavailable
+from peergrade.lti.errors import CallFailed, MessageRefused, Unavailable
 from peergrade.models import KeySet
 
 logger = logging.getLogger(__name__)
@@ -30,9 +30,9 @@ def find_key(url: str, kid: object, now: datetime) -> jwt.PyJWK:
             logger.warning("The key set at %s could not be fetched.", url)
             if key is None:
                 text = _("The LMS's public keys could not be fetched from %(url)s. %(reason)s")
-                raise Refused("keys_unavailable", text % {"url": url, "reason": failure}) from failure
+                raise MessageRefused("keys_unavailable", text % {"url": url, "reason": failure}) from failure
     if key is None:
-        raise Refused("unknown_key", _("The launch is signed with a key that is not in the LMS's key set."))
+        raise MessageRefused("unknown_key", _("The launch is signed with a key that is not in the LMS's key set."))
     return jwt.PyJWK(key)
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.lti import outbound, replies, tool
 from peergrade.lti.claims import as_id, as_object, as_url
-from peergrade.lti.errors import CallFailed, Refused
+from peergrade.lti.errors import CallFailed, MessageRefused
 from peergrade.models import Invitation, Platform, Registration
 from peergrade.models.platforms import origin_of
 
@@ -22,9 +22,9 @@ _CANVAS_ISSUERS = {f"https://canvas{stage}.instructure.com" for stage in ("", ".
 
 def require_open(invitation: Invitation, now: datetime) -> None:
     if invitation.used_at:
-        raise Refused("invitation_used", _("This invitation has been used. Ask the operator for another."))
+        raise MessageRefused("invitation_used", _("This invitation has been used. Ask the operator for another."))
     if invitation.expires_at <= now:
-        raise Refused("invitation_expired", _("This invitation has expired. Ask the operator for another."))
+        raise MessageRefused("invitation_expired", _("This invitation has expired. Ask the operator for another."))
 
 
 def register(invitation: Invitation, configuration_url: str, token: str, now: datetime) -> Registration:
@@ -32,14 +32,14 @@ def register(invitation: Invitation, configuration_url: str, token: str, now: da
     require_open(invitation, now)
     row = Invitation.objects.filter(pk=invitation.pk)
     if not row.filter(used_at=None).update(used_at=now):
-        raise Refused("invitation_used", _("This invitation has been used. Ask the operator for another."))
+        raise MessageRefused("invitation_used", _("This invitation has been used. Ask the operator for another."))
     registration = None
     try:
         registration = _register(invitation.name, configuration_url, token)
     except CallFailed as failure:
-        raise Refused("registration_failed", str(failure)) from failure
+        raise MessageRefused("registration_failed", str(failure)) from failure
     except ValidationError as error:
-        raise Refused("registration_failed", " ".join(error.messages)) from error
+        raise MessageRefused("registration_failed", " ".join(error.messages)) from error
     finally:
         if registration is None:
             row.update(used_at=None)

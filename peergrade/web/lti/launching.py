@@ -17,7 +17,7 @@ from django.views.decorators.http import require_http_methods
 from peergrade.lti import framing
 from peergrade.lti import login as logins
 from peergrade.lti.arrival import arrive
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.lti.launch import verify
 from peergrade.models import LoginState, Registration
 from peergrade.models.platforms import origin_of
@@ -37,7 +37,7 @@ def login(request: HttpRequest) -> HttpResponse:
         registration = logins.find_registration(parameters)
         _frame_for(request, registration)
         logins.require_active(registration)
-    except Refused as refusal:
+    except MessageRefused as refusal:
         return refusal_page(request, refusal)
     # Moodle answers each login once, so we must learn that cookies fail while a new tab can still use this one.
     if _may_be_framed(request) and request.COOKIES.keys().isdisjoint({_PROBE, settings.SESSION_COOKIE_NAME}):
@@ -69,7 +69,7 @@ def launch(request: HttpRequest) -> HttpResponse:
             return _unproven(request, begun)
         claims = verify(begun, request.POST.get("id_token", ""), now)
         arrival = arrive(begun.registration, claims, now)
-    except Refused as refusal:
+    except MessageRefused as refusal:
         return refusal_page(request, refusal)
     sign_in(request, arrival.member)
     if arrival.warning:
@@ -115,7 +115,9 @@ def _unproven(request: HttpRequest, begun: LoginState) -> HttpResponse:
     if begun.storage_target and "proof" not in request.POST:
         fields = {"state": begun.state, "id_token": request.POST.get("id_token", "")}
         return render(request, "lti/new_tab.html", {**_fallback(begun), "get": fields})
-    refusal = Refused("other_browser", _("Your browser did not send back the cookie that ties a launch to its login."))
+    refusal = MessageRefused(
+        "other_browser", _("Your browser did not send back the cookie that ties a launch to its login.")
+    )
     return render(request, "lti/new_tab.html", {**_fallback(begun), "refusal": refusal}, status=403)
 
 
@@ -127,10 +129,12 @@ def _fallback(begun: LoginState) -> dict[str, object]:
     }
 
 
-def _not_a_launch(request: HttpRequest) -> Refused:
+def _not_a_launch(request: HttpRequest) -> MessageRefused:
     if error := request.POST.get("error"):
         reason = f"{error} {request.POST.get('error_description', '')}".strip()[:300]
-        return Refused("lms_refused", _("The LMS would not sign you in: %s") % reason)
+        return MessageRefused("lms_refused", _("The LMS would not sign you in: %s") % reason)
     if "oauth_consumer_key" in request.POST:
-        return Refused("bad_message", _("The LMS sent an LTI 1.1 launch. This tool must be set up as LTI 1.3."))
-    return Refused("bad_message", _("This address only takes launches from an LMS, and the request has no state."))
+        return MessageRefused("bad_message", _("The LMS sent an LTI 1.1 launch. This tool must be set up as LTI 1.3."))
+    return MessageRefused(
+        "bad_message", _("This address only takes launches from an LMS, and the request has no state.")
+    )

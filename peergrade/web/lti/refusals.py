@@ -5,14 +5,14 @@ import logging
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 
 logger = logging.getLogger(__name__)
 
 _BAD_REQUESTS = {"bad_login", "malformed", "bad_message", "missing_claim", "registration_failed"}
 
 
-def refusal_page(request: HttpRequest, refusal: Refused, template: str = "lti/refused.html") -> HttpResponse:
+def refusal_page(request: HttpRequest, refusal: MessageRefused, template: str = "lti/refused.html") -> HttpResponse:
     logger.warning("LTI message refused: %s", refusal.cause)
     status = 503 if refusal.cause == "keys_unavailable" else 400 if refusal.cause in _BAD_REQUESTS else 403
     return render(request, template, {"refusal": refusal}, status=status)

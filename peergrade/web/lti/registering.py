@@ -9,7 +9,7 @@ from django.views.decorators.http import require_GET, require_safe
 
 from peergrade.lti import keys, registration, tool
 from peergrade.lti.claims import CUSTOM_PARAMETERS, as_id
-from peergrade.lti.errors import Refused
+from peergrade.lti.errors import MessageRefused
 from peergrade.models import Invitation
 from peergrade.models.platforms import origin_of
 from peergrade.web.lti.frames import allow_framing
@@ -41,13 +41,15 @@ def register(request: HttpRequest, token: str) -> HttpResponse:
     try:
         invitation = Invitation.objects.filter(token=as_id(token)).first()
         if invitation is None:
-            raise Refused("unknown_invitation", _("There is no such invitation. Check that the link is complete."))
+            raise MessageRefused(
+                "unknown_invitation", _("There is no such invitation. Check that the link is complete.")
+            )
         allow_framing(request, [origin_of(configuration_url), origin_of(request.headers.get("Referer", ""))])
         registration.require_open(invitation, now)
         if not configuration_url:
             return render(request, "lti/invitation.html", {"url": tool.invitation_url(invitation)})
         made = registration.register(invitation, configuration_url, request.GET.get("registration_token", ""), now)
-    except Refused as refusal:
+    except MessageRefused as refusal:
         return refusal_page(request, refusal, "lti/not_registered.html")
     response = render(request, "lti/registered.html", {"registration": made})
     # Some platforms open this page as a pop-up, which must be able to tell its opener that it is done.
