@@ -1,8 +1,10 @@
+import secrets
 import socket
 
 import pytest
 import time_machine
 from django.test import Client
+from django.urls import reverse
 
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
@@ -52,6 +54,23 @@ def test_processes_share_the_count_through_redis(students, clock, settings):
     first, second = client_for(students[0].member), Client()
     second.cookies = first.cookies
     assert statuses(first, students[0], 2) + statuses(second, students[0], 2) == [200, 200, 200, 429]
+
+
+def test_wrong_passwords_stop_that_operator_alone_and_only_for_the_minute(clock, django_user_model, settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+    # Random names, because other test runs may share the Redis that counts.
+    ada, ben = (django_user_model.objects.create_superuser(secrets.token_hex(8), password="right") for _ in range(2))
+
+    def sign_in(operator, password):
+        return Client().post(reverse("admin:login"), {"username": operator.username, "password": password})
+
+    for _ in range(5):
+        assert sign_in(ada, "right").status_code == 302
+        assert "enter the correct username" in sign_in(ada, "wrong").text
+    assert "Too many wrong passwords" in sign_in(ada, "right").text
+    assert sign_in(ben, "right").status_code == 302
+    clock.shift(40)
+    assert sign_in(ada, "right").status_code == 302
 
 
 @pytest.mark.parametrize(
