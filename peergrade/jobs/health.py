@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 import redis
 from django.conf import settings
 from django.db import Error
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
+from peergrade.jobs.redis_client import impatient_client
 from peergrade.models import Heartbeat
 
 OK = "ok"
@@ -33,9 +32,8 @@ def states(now: datetime) -> dict[str, str]:
 def _redis() -> str:
     if not settings.REDIS_URL:
         return "not configured"
-    timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _REDIS_TIMEOUT_SECONDS)
     try:
-        with redis.Redis.from_url(settings.REDIS_URL, retry=Retry(NoBackoff(), 0), **timeouts) as client:
+        with impatient_client(settings.REDIS_URL, _REDIS_TIMEOUT_SECONDS) as client:
             client.ping()
     except redis.RedisError:
         return "down"

@@ -1,62 +1,23 @@
 """Refuse floods and over-large requests before any work is spent on them."""
 
-import logging
-import threading
 import time
-from collections import Counter
 from collections.abc import Callable
-from hashlib import sha256
 
-import redis
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from peergrade.content.limits import MAX_FILE_BYTES, MAX_TOTAL_BYTES, MEGABYTE
 from peergrade.web.errors import error_page, too_large
-
-_log = logging.getLogger(__name__)
+from peergrade.web.tally import Tally
 
 _UPLOAD_COST = 10
-_REDIS_TIMEOUT_SECONDS = 0.1
-_REDIS_REST_SECONDS = 30
-
-
-class _Tally:
-    """Requests in this minute: across processes through Redis, and in this process alone while there is none."""
-
-    def __init__(self, url: str) -> None:
-        timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _REDIS_TIMEOUT_SECONDS)
-        self._redis = redis.Redis.from_url(url, retry=Retry(NoBackoff(), 0), **timeouts) if url else None
-        self._resting_until = 0.0
-        self._lock = threading.Lock()
-        self._minute, self._counts = 0, Counter[str]()
-
-    def add(self, visitor: str, cost: int, now: float) -> int:
-        minute = int(now // 60)
-        if self._redis and now >= self._resting_until:
-            key = f"peergrade:requests:{minute}:{visitor}"
-            try:
-                commands = self._redis.pipeline(transaction=False)
-                commands.incrby(key, cost)
-                commands.expire(key, 120)
-                return int(commands.execute()[0])
-            except redis.RedisError:
-                _log.warning("Redis does not answer, so each process counts requests by itself for a while")
-                self._resting_until = now + _REDIS_REST_SECONDS
-        with self._lock:
-            if minute != self._minute:
-                self._minute, self._counts = minute, Counter()
-            self._counts[visitor] += cost
-            return self._counts[visitor]
 
 
 class LimitsMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self._get_response = get_response
-        self._tally = _Tally(settings.REDIS_URL)
+        self._tally = Tally(settings.REDIS_URL)
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         return self._refuse_flood(request) or _refuse_size(request) or self._get_response(request)
@@ -66,8 +27,8 @@ class LimitsMiddleware:
         session = request.COOKIES.get(settings.SESSION_COOKIE_NAME)
         if not session or not settings.REQUESTS_PER_MINUTE:
             return None
-        now, visitor = time.time(), sha256(session.encode(errors="replace")).hexdigest()[:32]
-        if self._tally.add(visitor, _UPLOAD_COST if _is_upload(request) else 1, now) <= settings.REQUESTS_PER_MINUTE:
+        now, cost = time.time(), _UPLOAD_COST if _is_upload(request) else 1
+        if self._tally.add(f"session:{session}", cost, now) <= settings.REQUESTS_PER_MINUTE:
             return None
         cause = _("Your browser has sent more than %(limit)d requests in a minute. Wait a minute, and try again.")
         response = error_page(request, 429, _("Too many requests"), cause % {"limit": settings.REQUESTS_PER_MINUTE})
