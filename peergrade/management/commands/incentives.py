@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
+from peergrade.management.arguments import between
 from peergrade.management.files import print_result, read_sheet
 from peergrade.mechanism.incentives import theory
 from peergrade.mechanism.incentives.effort import Effort, logarithmic, power
@@ -18,21 +19,7 @@ _Answer = tuple[dict[str, Any], list[str]]
 """The result as JSON, and as lines to read."""
 
 
-def _between(low: float, high: float, kind: type = float) -> Callable[[str], float]:
-    def read(text: str) -> float:
-        try:
-            number: float = kind(text)
-        except ValueError:
-            number = math.nan
-        if not low <= number <= high:
-            noun = "a whole number" if kind is int else "a number"
-            raise ArgumentTypeError(f"“{text}” is not {noun} from {low:g} to {high:g}")
-        return number
-
-    return read
-
-
-_positive = _between(1e-9, 1e9)
+_positive = between(1e-9, 1e9)
 
 
 def _effort(text: str) -> Callable[[float], Effort]:
@@ -41,7 +28,7 @@ def _effort(text: str) -> Callable[[float], Effort]:
     if text == "log":
         return logarithmic
     if name == "power":
-        checked = _between(0.01, 10)(exponent)
+        checked = between(0.01, 10)(exponent)
         return lambda scale: power(checked, scale)
     raise ArgumentTypeError(f"“{text}” is neither log nor power:EXPONENT")
 
@@ -125,15 +112,15 @@ def _replay(options: dict[str, Any]) -> _Answer:
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "file": {"type": Path, "metavar": "REVIEWS", "help": "a spreadsheet of reviews, as for regrade"},
-    "--reviews": {"type": _between(1, 1000, int), "default": 4, "help": "reviews per student, k (default 4)"},
-    "--epsilon": {"type": _between(1e-9, 0.499999), "required": True, "help": "the target error, under 0.5"},
+    "--reviews": {"type": between(1, 1000, int), "default": 4, "help": "reviews per student, k (default 4)"},
+    "--epsilon": {"type": between(1e-9, 0.499999), "required": True, "help": "the target error, under 0.5"},
     "--penalty": {"type": _positive, "required": True, "help": "the penalty constant, c or C"},
-    "--depth": {"type": _between(1, 10_000, int), "default": 5, "help": "the number of levels (default 5)"},
+    "--depth": {"type": between(1, 10_000, int), "default": 5, "help": "the number of levels (default 5)"},
     "--effort": {"type": _effort, "default": "log", "help": "log for -ln(e) (default), or power:P for 1/e^P"},
     "--kind": {"type": _kind, "action": "append", "metavar": "SHARE:SCALE", "help": "one for each kind of reviewer"},
-    "--superior-error": {"type": _between(0, 1), "default": 0.0, "help": "their chance of a wrong verdict"},
-    "--choices": {"type": _between(2, 1000, int), "default": 2, "help": "the number of verdicts (default 2)"},
-    "--guard": {"type": _between(0, MAX_GUARD), "default": 0.0, "help": "the guess guard (default 0)"},
+    "--superior-error": {"type": between(0, 1), "default": 0.0, "help": "their chance of a wrong verdict"},
+    "--choices": {"type": between(2, 1000, int), "default": 2, "help": "the number of verdicts (default 2)"},
+    "--guard": {"type": between(0, MAX_GUARD), "default": 0.0, "help": "the guess guard (default 0)"},
 }
 
 

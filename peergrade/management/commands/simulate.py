@@ -1,8 +1,8 @@
 """`simulate`: play one assignment in a scratch database, and say how the hierarchy held."""
 
 import shutil
-from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Callable, Iterator
+from argparse import ArgumentParser
+from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -12,38 +12,27 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import connection
 from django.db.models import Avg, Count, F
 
+from peergrade.management.arguments import between
 from peergrade.mechanism.penalties import MAX_GUARD
 from peergrade.models import Assignment, Grade
 from peergrade.reports.audit import audit_file
 from peergrade.sandbox.simulation import END, Scenario, Simulation
 
 
-def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if low <= (number := kind(text)) <= high:
-                return number
-        except ValueError:
-            pass
-        raise ArgumentTypeError(f"{text!r} is not a {'whole ' if kind is int else ''}number from {low} to {high}")
-
-    return parse
-
-
 class Command(BaseCommand):
     help = "Play one assignment through the real workflow on a simulated clock, in a scratch database."
-    requires_system_checks: list[str] = []
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        share = _between(float, 0, 1)
-        parser.add_argument("--students", type=_between(int, 0, 1_000_000), required=True)
-        parser.add_argument("--reviews", type=_between(int, 2, 20), default=4, help="reviews per student")
-        parser.add_argument("--staff-budget", type=_between(int, 2, 1000), default=10)
+        share = between(0, 1)
+        parser.add_argument("--students", type=between(0, 1_000_000, int), required=True)
+        parser.add_argument("--reviews", type=between(2, 20, int), default=4, help="reviews per student")
+        parser.add_argument("--staff-budget", type=between(2, 1000, int), default=10)
         parser.add_argument("--no-show", type=share, default=0, help="share who never take a seat")
         parser.add_argument("--abandon", type=share, default=0, help="share of the rest who stop part-way")
         parser.add_argument("--scheme", choices=Assignment.Scheme.values, default="hierarchy")
         parser.add_argument("--model", choices=Assignment.Model.values, default="quantitative")
-        parser.add_argument("--guard", type=_between(float, 0, MAX_GUARD), default=0)
+        parser.add_argument("--guard", type=between(0, MAX_GUARD), default=0)
         parser.add_argument("--seed", type=int, default=0)
         parser.add_argument("--audit", type=Path, metavar="FILE", help="write the audit file here")
 
