@@ -10,7 +10,7 @@ from typing import TypeVar
 from django.core.management import BaseCommand, CommandError
 
 from peergrade.sheets.errors import SheetError
-from peergrade.sheets.grids import MEGABYTE, Limits
+from peergrade.sheets.grids import Limits
 
 _Result = TypeVar("_Result")
 
@@ -19,8 +19,7 @@ def read_sheet(path: Path, reader: Callable[[bytes, str], _Result], limits: Limi
     """Pass the file to `reader`, and turn any failure into one message that names the file."""
     try:
         with path.open("rb") as file:
-            # One byte past the limit is enough for the reader to refuse the file.
-            data = file.read(limits.megabytes * MEGABYTE + 1)
+            data = file.read(limits.bytes_to_read)
         return reader(data, path.name)
     except OSError as error:
         raise CommandError(f"{path}: {error.strerror}.") from None

@@ -17,7 +17,7 @@ from peergrade.sheets.decoding import decode
 from peergrade.sheets.errors import SheetError
 from peergrade.sheets.writing import unprotect
 
-MEGABYTE = 2**20
+_MEGABYTE = 2**20
 HEADER_WITHIN = 50
 """Filled rows in which the header is looked for."""
 _MAX_COLUMNS = 200
@@ -36,6 +36,11 @@ class Limits:
     expanded_megabytes: int
     rows: int
 
+    @property
+    def bytes_to_read(self) -> int:
+        """One byte past the limit is enough for `read_grids` to refuse the file."""
+        return self.megabytes * _MEGABYTE + 1
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -50,7 +55,7 @@ def read_grids(data: bytes, name: str, limits: Limits, likeness: Callable[[list[
 
     `likeness` says how much a row looks like the expected header, which is what reveals the separator.
     """
-    if len(data) > limits.megabytes * MEGABYTE:
+    if len(data) > limits.megabytes * _MEGABYTE:
         raise SheetError(_("The file is larger than the limit of %d MB.") % limits.megabytes)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_grids(data, limits)
@@ -122,7 +127,7 @@ def _workbook_grids(data: bytes, limits: Limits) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never yields more than an entry declares, so the declared sizes can be trusted.
-            if sum(entry.file_size for entry in archive.infolist()) > limits.expanded_megabytes * MEGABYTE:
+            if sum(entry.file_size for entry in archive.infolist()) > limits.expanded_megabytes * _MEGABYTE:
                 raise SheetError(_("The workbook expands past the limit of %d MB.") % limits.expanded_megabytes)
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(data, computed=False)

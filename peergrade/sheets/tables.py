@@ -34,9 +34,6 @@ class Table:
         self.rows = [number for number, _cells in lines]
         """The number of each row, as a spreadsheet program shows it."""
 
-    def has(self, column: Column) -> bool:
-        return column in self._places
-
     def texts(self, column: Column) -> list[str]:
         place = self._places.get(column, math.inf)
         return [cells[int(place)] if place < len(cells) else "" for _number, cells in self._lines]

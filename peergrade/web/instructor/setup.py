@@ -142,8 +142,7 @@ class _Page:
         if file is None:
             raise Invalid({"rubric_file": _("Choose a CSV or xlsx file to import.")})
         try:
-            # One byte past the limit is enough for the reader to refuse it.
-            return TypedRubric.of(read_rubric(file.read(LIMITS.megabytes * 2**20 + 1), file.name or ""))
+            return TypedRubric.of(read_rubric(file.read(LIMITS.bytes_to_read), file.name or ""))
         except SheetError as error:
             raise Invalid({"rubric_file": str(error)}) from None
 
