@@ -1,11 +1,13 @@
-"""Spreadsheets into commands, and their text out again."""
+"""Files into commands, and files and text out again."""
 
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from tempfile import NamedTemporaryFile
+from typing import IO, TypeVar
 
 from django.core.management import BaseCommand, CommandError
 
@@ -25,6 +27,22 @@ def read_sheet(path: Path, reader: Callable[[bytes, str], _Result], limits: Limi
         raise CommandError(f"{path}: {error.strerror}.") from None
     except SheetError as error:
         raise CommandError(f"{path}: {error}") from None
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[IO[bytes]]:
+    """Only its owner can read it, and it has its name only once it is whole."""
+    if path.exists():
+        raise CommandError(f"{path} exists already. Choose another name.")
+    if not path.parent.is_dir():
+        raise CommandError(f"There is no folder {path.parent}.")
+    with NamedTemporaryFile(dir=path.parent, prefix=f".{path.name[:100]}.", delete=False) as file:
+        try:
+            yield file
+            file.flush()
+            Path(file.name).rename(path)
+        finally:
+            Path(file.name).unlink(missing_ok=True)
 
 
 def print_result(command: BaseCommand, text: str) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 from django.utils import timezone
 
 from peergrade.management.backups import back_up
-from peergrade.management.stored import StoredDataCommand, new_file
+from peergrade.management.files import new_file
+from peergrade.management.stored import StoredDataCommand
 
 
 class Command(StoredDataCommand):

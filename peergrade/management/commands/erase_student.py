@@ -7,7 +7,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from peergrade.management.files import print_result
-from peergrade.management.stored import StoredDataCommand, add_student_arguments, find_student
+from peergrade.management.stored import StoredDataCommand
+from peergrade.management.students import add_student_arguments, find_student
 from peergrade.models import Attachment
 from peergrade.workflow.erasing import erase_member, losses
 from peergrade.workflow.errors import Refused

@@ -2,7 +2,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from peergrade.management.stored import StoredDataCommand, add_student_arguments, find_student, new_file
+from peergrade.management.files import new_file
+from peergrade.management.stored import StoredDataCommand
+from peergrade.management.students import add_student_arguments, find_student
 from peergrade.reports.personal_data import write_personal_data
 
 
