@@ -33,9 +33,11 @@ class Student(FastHttpUser):  # type: ignore[misc]
         self._launch(next(_ARRIVALS))
         self._think()
         page = self._post("take a seat", "reviews/start/", {})
-        for task_id in dict.fromkeys(_TASK.findall(page.text)):
-            self._think()
-            self.client.get(f"{_PLAN['assignment']}reviews/{task_id}/", name="open a task")
+        tasks = list(dict.fromkeys(_TASK.findall(page.text)))
+        self._think()
+        # Submitting a review leads to the next.
+        self.client.get(f"{_PLAN['assignment']}reviews/{tasks[0]}/", name="open a page")
+        for task_id in tasks:
             self._write(task_id)
 
     def _launch(self, url: str) -> None:
@@ -47,13 +49,13 @@ class Student(FastHttpUser):  # type: ignore[misc]
         for criterion in range(3):
             self._think()
             typed |= {f"answer-{criterion}": random.randrange(4), f"comment-{criterion}": "A remark. " * 20}
-            if criterion < 2:
-                typed["revision"] = self._post("autosave", f"reviews/{task_id}/save/", typed).json()["revision"]
+            typed["revision"] = self._post("autosave", f"reviews/{task_id}/save/", typed).json()["revision"]
+        self._think()
         summary = f"Summary {random.random()}"
         answer = self._post("submit a review", f"reviews/{task_id}/", {**typed, "summary": summary}, follow=False)
         if answer.status_code == 302:
             _acknowledged[task_id] = summary
-            self.client.get(answer.headers["Location"], name="page after a review")
+            self.client.get(answer.headers["Location"], name="open a page")
         else:
             _errors.append(f"submit a review: status {answer.status_code}")
 

@@ -1,5 +1,6 @@
 """Which origins belong to a platform, and so may frame our pages."""
 
+from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from uuid import UUID
 
@@ -10,8 +11,9 @@ from peergrade.models import Platform, Registration
 from peergrade.models.platforms import origin_of
 
 
-def origins_of_platform(platform_id: int) -> list[str]:
-    return _origins(Registration.objects.filter(platform=platform_id))
+def origins_of_platform(platform_id: int) -> Iterator[str]:
+    """Lazy, because a launch that succeeds is a redirect and needs none."""
+    yield from _origins(Registration.objects.filter(platform=platform_id))
 
 
 def origins_of_assignment(assignment_id: UUID) -> list[str]:

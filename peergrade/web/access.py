@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.models import Assignment, Member, Participant, Role
-from peergrade.web.session import signed_in_member
+from peergrade.web.session import signed_in_ids, signed_in_member
 
 
 class NotSignedIn(PermissionDenied):
@@ -25,6 +25,11 @@ def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Me
 
 
 def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
+    # One query for a student who has been here before, which is nearly every request in a rush.
+    mine = Participant.objects.filter(assignment__public_id=assignment_id, member__in=signed_in_ids(request))
+    for student in mine.select_related("assignment", "member"):
+        if student.member.role == Role.STUDENT:
+            return student
     assignment, member = as_member(request, assignment_id)
     if member.role != Role.STUDENT:
         raise PermissionDenied(_("This page is for the course's students."))

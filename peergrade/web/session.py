@@ -17,8 +17,14 @@ def sign_in(request: HttpRequest, member: Member) -> None:
         if others := set(same_lms.exclude(subject=member.subject).values_list("pk", flat=True)):
             members = {course: pk for course, pk in members.items() if pk not in others}
             rotate_token(request)
-        request.session.cycle_key()
+        if request.session.session_key:
+            request.session.cycle_key()
     request.session[_KEY] = {**members, str(member.course_id): member.pk}
+
+
+def signed_in_ids(request: HttpRequest) -> list[int]:
+    """At most one for each course."""
+    return list(request.session.get(_KEY, {}).values())
 
 
 def signed_in_member(request: HttpRequest, course_id: int) -> Member | None:

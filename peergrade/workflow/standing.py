@@ -1,8 +1,8 @@
 """Where a student stands, and what the rules let them do next. Pages and the workflow ask the same questions."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 
 from django.utils.translation import gettext as _
 
@@ -23,44 +23,57 @@ class Step(StrEnum):
     EXCLUDED = "excluded"
 
 
-@dataclass(frozen=True)
 class Standing:
-    step: Step
-    submit_by: datetime | None
-    late_until: datetime | None
-    """Set only if this student has a late window."""
-    review_by: datetime | None
-    short_seats_from: datetime | None
-    """Self-paced: from then on they may start with fewer than k tasks."""
-    hand_in_refusal: str
-    """Why they cannot hand in or replace work now; empty if they can."""
-    can_review: bool
-    """Includes revising. Once the student's result is released, a submitted review is final."""
-    can_withdraw: bool
-    is_late: bool
-    """Whether their work was late or, without work, would be now."""
+    """What needs a query of its own is worked out when it is first asked for, since most pages ask for little."""
 
+    def __init__(self, student: Participant, now: datetime) -> None:
+        assignment = student.assignment
+        work = Submission.objects.filter(pk=student.pk).defer("text").first()
+        self._student, self._work, self._now = student, work, now
+        submitted_at, last = work.submitted_at if work else None, last_hand_in(student)
+        present = work is not None and work.status != Submission.Status.WITHDRAWN
 
-def standing(student: Participant, now: datetime) -> Standing:
-    assignment = student.assignment
-    work = Submission.objects.filter(pk=student.pk).defer("text").first()
-    submitted_at = work.submitted_at if work else None
-    deadline, last = submit_deadline(assignment, student.submit_extension), last_hand_in(student)
-    present = work is not None and work.status != Submission.Status.WITHDRAWN
-    can_review = present and not reviewing_refusal(student, submitted_at, now)
-    refusal = hand_in_refusal(student, work, now)
-    step = _step(student, work, now, can_hand_in=not refusal, can_review=can_review)
-    return Standing(
-        step=step,
-        submit_by=deadline,
-        late_until=last if last != deadline else None,
-        review_by=review_deadline(assignment, student.review_extension, submitted_at),
-        short_seats_from=short_seats_from(assignment, submitted_at) if assignment.self_paced and submitted_at else None,
-        hand_in_refusal=refusal,
-        can_review=can_review,
-        can_withdraw=can_withdraw(student, work, now),
-        is_late=deadline is not None and (submitted_at or now) > deadline,
-    )
+        self.handed_in_at = submitted_at if present else None
+        self.submit_by = submit_deadline(assignment, student.submit_extension)
+        self.late_until = last if last != self.submit_by else None
+        """Set only if this student has a late window."""
+        self.review_by = review_deadline(assignment, student.review_extension, submitted_at)
+        self.short_seats_from = None
+        """Self-paced: from then on they may start with fewer than k tasks."""
+        if assignment.self_paced and submitted_at:
+            self.short_seats_from = short_seats_from(assignment, submitted_at)
+        self.can_review = present and not reviewing_refusal(student, submitted_at, now)
+        """Includes revising. Once the student's result is released, a submitted review is final."""
+        self.is_late = self.submit_by is not None and (submitted_at or now) > self.submit_by
+        """Whether their work was late or, without work, would be now."""
+
+    @cached_property
+    def hand_in_refusal(self) -> str:
+        """Why they cannot hand in or replace work now; empty if they can."""
+        return hand_in_refusal(self._student, self._work, self._now)
+
+    @cached_property
+    def can_withdraw(self) -> bool:
+        return can_withdraw(self._student, self._work, self._now)
+
+    @cached_property
+    def step(self) -> Step:
+        student, work = self._student, self._work
+        if self.can_review:
+            tasks = list(Task.objects.filter(seat=student.pk).only("submitted_at", "voided_at", "replaced_at"))
+            if not tasks:
+                return Step.START_REVIEWING
+            if not all(task.is_done or task.replaced_at for task in tasks):
+                return Step.REVIEW
+        if _has_result(student):
+            return Step.RESULT
+        if student.excluded_at:
+            return Step.EXCLUDED
+        if work is None:
+            return Step.MISSED if self.hand_in_refusal else Step.HAND_IN
+        if work.status == Submission.Status.WITHDRAWN:
+            return Step.WITHDRAWN
+        return Step.AWAIT_REVIEWING if student.assignment.phase(self._now) == Phase.SUBMITTING else Step.AWAIT_RESULT
 
 
 def hand_in_refusal(student: Participant, work: Submission | None, now: datetime) -> str:
@@ -120,21 +133,3 @@ def reviewing_refusal(student: Participant, submitted_at: datetime | None, now: 
 
 def _has_result(student: Participant) -> bool:
     return Grade.objects.filter(pk=student.pk, released_at__isnull=False, final__isnull=False).exists()
-
-
-def _step(student: Participant, work: Submission | None, now: datetime, can_hand_in: bool, can_review: bool) -> Step:
-    if can_review:
-        done = [task.is_done for task in Task.objects.given().filter(seat=student.pk).only("submitted_at", "voided_at")]
-        if not all(done):
-            return Step.REVIEW
-        if not done and not Task.objects.filter(seat=student.pk).exists():
-            return Step.START_REVIEWING
-    if _has_result(student):
-        return Step.RESULT
-    if student.excluded_at:
-        return Step.EXCLUDED
-    if work is None:
-        return Step.HAND_IN if can_hand_in else Step.MISSED
-    if work.status == Submission.Status.WITHDRAWN:
-        return Step.WITHDRAWN
-    return Step.AWAIT_REVIEWING if student.assignment.phase(now) == Phase.SUBMITTING else Step.AWAIT_RESULT

@@ -9,7 +9,7 @@ from peergrade.workflow.deadlines import days_later
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.interventions import extend, reinstate
 from peergrade.workflow.staff_reviewing import score_work
-from peergrade.workflow.standing import Step, standing
+from peergrade.workflow.standing import Standing, Step
 from peergrade.workflow.submitting import save_draft, withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
@@ -58,7 +58,7 @@ def test_without_a_late_window_the_deadline_holds_even_if_no_job_has_run():
     room.wait(days=7)
     with pytest.raises(Refused, match="deadline"):
         room.hand_in(room.students[0])
-    assert standing(room.students[0], room.now).step == Step.MISSED
+    assert Standing(room.students[0], room.now).step == Step.MISSED
 
 
 def test_scenario_03_late_work_gains_reviewers_and_its_author_a_checked_seat():
@@ -91,7 +91,7 @@ def test_scenario_04_an_extension_moves_only_that_students_dates_and_they_are_gr
     room.review(extended, 10)
     room.wait(minutes=1)
 
-    assert standing(extended, room.now).step == Step.AWAIT_RESULT
+    assert Standing(extended, room.now).step == Step.AWAIT_RESULT
     assert list(phases.waiting_for_staff(room.assignment, room.now)) == [room.grade(extended)]
     score_work(room.work(extended), room.ta, marks(20), room.now)
     assert room.grade(extended).final == extended.delivery.percent == 100
@@ -140,7 +140,7 @@ def test_withdrawing_before_reviewing_leaves_a_draft():
     room = Classroom(1).handed_in()
     withdraw(room.students[0], room.now)
     assert not Submission.objects.exists()
-    assert standing(room.students[0], room.now).step == Step.HAND_IN
+    assert Standing(room.students[0], room.now).step == Step.HAND_IN
 
 
 def test_withdrawn_work_leaves_the_pool_and_its_unfinished_tasks_are_replaced():
@@ -164,3 +164,11 @@ def test_withdrawn_work_leaves_the_pool_and_its_unfinished_tasks_are_replaced():
 
     reinstate(root.author, room.instructor, "By mistake", room.now)
     assert room.run_jobs().grade(root.pk).source == "waiting"
+
+
+def test_a_withdrawal_sent_just_before_reviewing_opens_leaves_no_seat_that_cannot_be_taken():
+    room = Classroom(6).handed_in()
+    sent_in_time = room.now
+    withdraw(room.reviewing().students[0], sent_in_time)
+    for student in room.students[1:]:
+        assert room.students[0].pk not in {task.submission_id for task in room.tasks(student)}

@@ -14,8 +14,8 @@ _NAMED = "peergrade.frame_origins"
 
 
 def allow_framing(request: HttpRequest, origins: Iterable[str]) -> None:
-    """For a page outside any assignment, whose view knows the platform."""
-    request.META[_NAMED] = [origin for origin in origins if origin]
+    """For a page outside any assignment, whose view knows the platform. Only a page reads `origins`."""
+    request.META[_NAMED] = origins
 
 
 def also_allow(request: HttpRequest, page: HttpResponse, directive: str, sources: list[str]) -> HttpResponse:
@@ -44,7 +44,7 @@ def frame_ancestors(
 
 def _origins(request: HttpRequest) -> list[str]:
     if _NAMED in request.META:
-        return list(request.META[_NAMED])
+        return [origin for origin in request.META[_NAMED] if origin]
     match = request.resolver_match
     try:
         if match and "assignment_id" in match.kwargs:

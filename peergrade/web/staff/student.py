@@ -15,7 +15,7 @@ from peergrade.web.access import as_staff
 from peergrade.web.staff.log import describe_entries, newest_first
 from peergrade.web.staff.lookup import find_student, page, peer_review, shown_work
 from peergrade.web.work.reviews import show_review
-from peergrade.workflow.standing import standing
+from peergrade.workflow.standing import Standing
 
 _ENTRIES = 20
 
@@ -38,7 +38,7 @@ def record(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
         member,
         student=student,
         row=students.describe(assignment, [student.member_id], now)[0],
-        standing=standing(student, now),
+        standing=Standing(student, now),
         submission=work,
         work=work and shown_work(work),
         can_score=work is not None and assignment.phase(now) != Phase.SUBMITTING,

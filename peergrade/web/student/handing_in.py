@@ -22,7 +22,7 @@ from peergrade.web.work.showing import ShownWork, handed_in_files, show_submissi
 from peergrade.workflow import attachments, submitting
 from peergrade.workflow import text as typed_text
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.standing import standing
+from peergrade.workflow.standing import Standing
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def work(request: HttpRequest, student: Participant) -> HttpResponse:
     if submission is None:
         return redirect(address(student, "edit"))
     context = {
-        "standing": standing(student, now),
+        "standing": Standing(student, now),
         "handed_in_at": submission.submitted_at,
         "status": submission.status,
         "unsent_changes": has_unsent_changes(student, submission),
@@ -141,7 +141,7 @@ def _editor(
     stored, revision = _stored_draft(student)
     text = stored if typed is None else typed
     context = {
-        "standing": standing(student, timezone.now()),
+        "standing": Standing(student, timezone.now()),
         "replacing": Submission.objects.filter(pk=student.pk).exists(),
         "text": text,
         "revision": revision,

@@ -7,32 +7,32 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from peergrade.models import Draft, Grade, Participant, Role, Submission
+from peergrade.models import Draft, Grade, Participant, Role
 from peergrade.web.access import as_member
 from peergrade.web.student.brief import brief
 from peergrade.web.student.handing_in import has_unsent_changes
 from peergrade.web.student.pages import page, student_view
 from peergrade.web.student.tasks import task_rows
 from peergrade.web.work.rubric_form import rubric_form
-from peergrade.workflow.standing import standing
+from peergrade.workflow.standing import Standing
 
 
 @student_view("GET")
 def home(request: HttpRequest, student: Participant) -> HttpResponse:
-    work = Submission.objects.filter(pk=student.pk).first()
-    tasks = task_rows(student)
+    standing, tasks = Standing(student, timezone.now()), task_rows(student)
     released = Grade.objects.filter(pk=student.pk, released_at__isnull=False)
     context = {
-        "standing": standing(student, timezone.now()),
-        "handed_in_at": work.submitted_at if work and work.status != Submission.Status.WITHDRAWN else None,
-        "has_draft": Draft.objects.filter(pk=student.pk).exists(),
-        "unsent_changes": work is not None and has_unsent_changes(student, work),
+        "standing": standing,
+        "handed_in_at": standing.handed_in_at,
         "extended": bool(student.submit_extension or student.review_extension),
         "given": len(tasks),
         "done": sum(task.done for task in tasks),
         "unsent_reviews": any(task.done and task.has_draft for task in tasks),
         "found_nothing": student.found_nothing_at is not None and not tasks,
-        "final": released.values_list("final", flat=True).first(),
+        # The template calls these only at the steps that show them.
+        "has_draft": Draft.objects.filter(pk=student.pk).exists,
+        "unsent_changes": lambda: bool(standing.handed_in_at) and has_unsent_changes(student, student.submission),
+        "final": released.values_list("final", flat=True).first,
     }
     return page(request, student, "home", context)
 

@@ -17,7 +17,7 @@ from peergrade.web.student.tasks import own_task
 from peergrade.web.work.reviews import ShownReview, show_review
 from peergrade.workflow import appeals, flagging
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.standing import standing
+from peergrade.workflow.standing import Standing
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _AppealRow:
 def results(request: HttpRequest, student: Participant) -> HttpResponse:
     assignment, grade, now = student.assignment, _released_grade(student), timezone.now()
     if grade is None:
-        return page(request, student, "no_result", {"standing": standing(student, now)})
+        return page(request, student, "no_result", {"standing": Standing(student, now)})
     staff = StaffTask.objects.filter(pk=student.pk, submitted_at__isnull=False).first()
     made, deadline, left = _appeal_rows(student), appeals.appeal_deadline(student, grade), appeals.appeals_left(student)
     context = {

@@ -21,7 +21,7 @@ from peergrade.workflow import flagging, reviewing
 from peergrade.workflow.errors import Conflict, NothingToReview, Refused
 from peergrade.workflow.marking import ReviewInput
 from peergrade.workflow.seating import take_seat
-from peergrade.workflow.standing import standing
+from peergrade.workflow.standing import Standing
 
 
 @student_view("POST")
@@ -39,7 +39,7 @@ def start(request: HttpRequest, student: Participant) -> HttpResponse:
 def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
     tasks = task_rows(student)
     context = {
-        "standing": standing(student, timezone.now()),
+        "standing": Standing(student, timezone.now()),
         "level": _level(student),
         "tasks": tasks,
         "done": sum(task.done for task in tasks),
@@ -50,7 +50,8 @@ def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
 
 @student_view("GET", "POST")
 def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    task, now = own_task(student, task_id), timezone.now()
+    shown = None if request.method == "POST" else Task.objects.select_related("submission", "seat")
+    task, now = own_task(student, task_id, shown), timezone.now()
     if task.replaced_at:
         messages.info(request, _("That task has been replaced, so you need not review it."))
         return redirect(address(student, "reviews"))
@@ -138,7 +139,7 @@ def _workspace(
     request: HttpRequest, student: Participant, task: Task, typed: ReviewInput, refused: Refused | None = None
 ) -> HttpResponse:
     assignment, rubric = student.assignment, student.assignment.rubric
-    where, stored = standing(student, timezone.now()), field_values(rubric, latest_input(task))
+    where, stored = Standing(student, timezone.now()), field_values(rubric, latest_input(task))
     work = None
     if _may_read(student, task):
         work = show_submission(task.submission, lambda number: address(student, "review_file", task.public_id, number))
@@ -147,7 +148,7 @@ def _workspace(
         "standing": where,
         "task": task_row(rubric, task),
         "tasks": task_rows(student),
-        "level": _level(student),
+        "level": task.seat.level,
         "work": work,
         "editable": work is not None and where.can_review and not reviewing.is_final(task),
         "scoring": rubric_form(rubric, typed, errors, assignment.min_comment_length),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from uuid import UUID
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
 from peergrade.mechanism.rubric import Rubric
@@ -22,8 +23,8 @@ class TaskRow:
     mark: float | None
 
 
-def own_task(student: Participant, task_id: UUID) -> Task:
-    return get_object_or_404(Task, public_id=task_id, seat=student.pk)
+def own_task(student: Participant, task_id: UUID, tasks: QuerySet[Task] | None = None) -> Task:
+    return get_object_or_404(Task if tasks is None else tasks, public_id=task_id, seat=student.pk)
 
 
 def task_rows(student: Participant) -> list[TaskRow]:
