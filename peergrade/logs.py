@@ -84,7 +84,7 @@ def _chain(error: BaseException | None) -> list[dict[str, object]]:
     return chain
 
 
-def has_exception(record: logging.LogRecord) -> bool:
+def _has_exception(record: logging.LogRecord) -> bool:
     return bool(record.exc_info)
 
 
@@ -101,7 +101,7 @@ def configuration(level: str) -> dict[str, Any]:
             "peergrade": {"level": level},
             "django": {**inherit, "level": "WARNING"},
             # Every request has its line from web.monitoring, so only the exceptions are wanted from these.
-            "django.request": {"filters": [has_exception]},
+            "django.request": {"filters": [_has_exception]},
             "django.server": {"handlers": [], "level": "CRITICAL"},
             "gunicorn.access": {"handlers": [], "propagate": False, "level": "CRITICAL"},
             "gunicorn.error": {**inherit, "level": level},

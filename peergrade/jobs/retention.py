@@ -16,7 +16,7 @@ _RUN_SECONDS = 20
 _BATCH = 500
 
 
-def expired(now: datetime) -> QuerySet[Participant]:
+def _expired(now: datetime) -> QuerySet[Participant]:
     """Never anyone whose grade is unreleased, on its way to the LMS or under appeal."""
     cutoff = now - timedelta(days=settings.RETENTION_DAYS)
     ended = Q(assignment__released_at__lt=cutoff)
@@ -33,14 +33,14 @@ def enforce(now: datetime) -> bool:
     if not settings.RETENTION_DAYS:
         return False
     stop_at, erased = time.monotonic() + _RUN_SECONDS, 0
-    batch = list(expired(now).select_related("assignment__course").order_by("pk")[:_BATCH])
+    batch = list(_expired(now).select_related("assignment__course").order_by("pk")[:_BATCH])
     for student in batch:
         if time.monotonic() > stop_at:
             break
         member_id = student.member_id
         with locks.exclusive(student.assignment):
             # They may have come back and handed in since the batch was read.
-            if expired(now).filter(pk=student.pk).exists():
+            if _expired(now).filter(pk=student.pk).exists():
                 erase_participant(student, now, force=True)
                 _strangers().filter(pk=member_id).delete()
         erased += 1

@@ -15,7 +15,7 @@ from peergrade.lti.claims import LINEITEM_SCOPE, SCORE_SCOPE, as_object, as_url
 from peergrade.lti.errors import CallFailed
 from peergrade.models import Platform, Registration, ResourceLink
 
-TINY_PERCENT = 0.001
+_TINY_PERCENT = 0.001
 _LINEITEM = "application/vnd.ims.lis.v2.lineitem+json"
 _LINEITEMS = "application/vnd.ims.lis.v2.lineitemcontainer+json"
 
@@ -30,7 +30,7 @@ def make_score(
 ) -> Grade:
     """Only final grades: any other progress blanks the grade in Moodle and Canvas."""
     score = Grade().set_user_id(subject).set_timestamp(_iso(stamp))
-    score.set_score_given(TINY_PERCENT if percent == 0 and registration.sends_tiny_zero else float(percent))
+    score.set_score_given(_TINY_PERCENT if percent == 0 and registration.sends_tiny_zero else float(percent))
     score.set_score_maximum(100.0).set_activity_progress("Completed").set_grading_progress("FullyGraded")
     if registration.platform.kind == Platform.Kind.CANVAS:
         # Canvas would count each score as a further attempt, handed in at the time of sending.

@@ -15,7 +15,7 @@ from pylti1p3.registration import Registration as LibraryRegistration
 
 from peergrade.models import Registration, ToolKey
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 # Platforms cache our key set. A new key is published this long before it signs, and the old one as long after.
 OVERLAP = timedelta(days=1)
@@ -41,15 +41,13 @@ def current_key(now: datetime) -> ToolKey:
         if _private_key(key):
             return key
     if in_use:
-        logger.error(
-            "SECRET_KEY opens no LTI key, so a new one is made. An LMS that was given a PEM needs the new one."
-        )
+        _log.error("SECRET_KEY opens no LTI key, so a new one is made. An LMS that was given a PEM needs the new one.")
     _add_key(now if in_use else _ALWAYS)
     # Read again, so that two processes that both made a first key agree on one.
     return current_key(now)
 
 
-def public_jwk(key: ToolKey) -> dict[str, Any]:
+def _public_jwk(key: ToolKey) -> dict[str, Any]:
     public = serialization.load_pem_public_key(key.public_pem.encode())
     assert isinstance(public, rsa.RSAPublicKey)
     numbers = RSAAlgorithm.to_jwk(public, as_dict=True)
@@ -58,7 +56,7 @@ def public_jwk(key: ToolKey) -> dict[str, Any]:
 
 def key_set(now: datetime) -> dict[str, Any]:
     current_key(now)
-    return {"keys": [public_jwk(key) for key in ToolKey.objects.order_by("-signs_from")]}
+    return {"keys": [_public_jwk(key) for key in ToolKey.objects.order_by("-signs_from")]}
 
 
 def rotate(now: datetime, *, at_once: bool = False) -> ToolKey:

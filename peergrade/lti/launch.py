@@ -15,7 +15,7 @@ from peergrade.lti.errors import MessageRefused
 from peergrade.lti.platform_keys import find_key
 from peergrade.models import LoginState, Registration
 
-CLOCK_TOLERANCE_SECONDS = 60
+_CLOCK_TOLERANCE_SECONDS = 60
 _ALGORITHMS = ["RS256", "RS384", "RS512"]
 
 
@@ -48,7 +48,7 @@ def _decode(registration: Registration, id_token: str, now: datetime) -> dict[st
             key.key,
             _ALGORITHMS,
             options={"require": ["exp", "iat"], "verify_aud": False, "verify_sub": False, "verify_jti": False},
-            leeway=CLOCK_TOLERANCE_SECONDS,
+            leeway=_CLOCK_TOLERANCE_SECONDS,
         )
     except (jwt.InvalidSignatureError, jwt.InvalidAlgorithmError):
         raise MessageRefused("bad_signature", _("The launch's signature is not the LMS's.")) from None

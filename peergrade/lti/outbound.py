@@ -18,7 +18,7 @@ from urllib3.util import parse_url
 
 from peergrade.lti.errors import CallFailed, Unavailable
 
-USER_AGENT = "peergrade/1.0 (LTI 1.3 tool)"
+_USER_AGENT = "peergrade/1.0 (LTI 1.3 tool)"
 MAX_BYTES = 64 * 2**20  # Moodle may put a whole roster in one reply.
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 
@@ -126,7 +126,7 @@ class Session(requests.Session):
         self.trust_env = False
         self.verify = os.environ.get("REQUESTS_CA_BUNDLE") or True
         self.max_redirects = 5
-        self.headers["User-Agent"] = USER_AGENT
+        self.headers["User-Agent"] = _USER_AGENT
         self.adapters.clear()
         self.mount("", _Adapter(pool_maxsize=32))
 

@@ -13,21 +13,21 @@ from peergrade.lti.claims import as_id, as_object
 from peergrade.lti.errors import CallFailed, MessageRefused, Unavailable
 from peergrade.models import KeySet
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
-FRESH_FOR = timedelta(hours=1)
+_FRESH_FOR = timedelta(hours=1)
 USABLE_FOR = timedelta(days=1)  # While the platform's key set cannot be fetched.
-RETRY_EVERY = timedelta(seconds=10)
+_RETRY_EVERY = timedelta(seconds=10)
 
 
 def find_key(url: str, kid: object, now: datetime) -> jwt.PyJWK:
     cached = KeySet.objects.filter(url=url, fetched_at__gt=now - USABLE_FOR).first()
     key = _pick(cached.keys, kid) if cached else None
-    if cached is None or ((key is None or cached.fetched_at < now - FRESH_FOR) and _may_retry(cached, now)):
+    if cached is None or ((key is None or cached.fetched_at < now - _FRESH_FOR) and _may_retry(cached, now)):
         try:
             key = _pick(_fetch(url, now), kid)
         except CallFailed as failure:
-            logger.warning("The key set at %s could not be fetched.", url)
+            _log.warning("The key set at %s could not be fetched.", url)
             if key is None:
                 text = _("The LMS's public keys could not be fetched from %(url)s. %(reason)s")
                 raise MessageRefused("keys_unavailable", text % {"url": url, "reason": failure}) from failure
@@ -37,7 +37,7 @@ def find_key(url: str, kid: object, now: datetime) -> jwt.PyJWK:
 
 
 def _may_retry(cached: KeySet, now: datetime) -> bool:
-    waited = Q(retried_at=None) | Q(retried_at__lt=now - RETRY_EVERY)
+    waited = Q(retried_at=None) | Q(retried_at__lt=now - _RETRY_EVERY)
     return KeySet.objects.filter(waited, pk=cached.pk).update(retried_at=now) == 1
 
 

@@ -14,7 +14,7 @@ from peergrade.lti.roles import course_role
 from peergrade.models import Course, Member, Registration, Role, Roster
 from peergrade.workflow.owing import wake
 
-STALE_AFTER = timedelta(hours=6)
+_STALE_AFTER = timedelta(hours=6)
 _MEMBERS = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"
 _BATCH = 500
 
@@ -26,7 +26,7 @@ def note_source(course: Course, registration: Registration, url: str, now: datet
     roster, _created = Roster.objects.update_or_create(
         course=course, defaults={"registration": registration, "url": url}
     )
-    if roster.tried_at is None or roster.tried_at < now - STALE_AFTER:
+    if roster.tried_at is None or roster.tried_at < now - _STALE_AFTER:
         request_refresh(course, now)
 
 

@@ -18,7 +18,7 @@ from peergrade.lti.errors import CallFailed, Disputed, Throttled, TokenRejected,
 from peergrade.models import Assignment, Platform, ResourceLink, ScoreDelivery, ScoreSender
 from peergrade.workflow.owing import wake
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 RUN_SECONDS = 20
 _BATCH = 200
@@ -192,7 +192,7 @@ class _Run:
                 ScoreDelivery.objects.filter(pk=row.pk).update(sent_at=now)
             return
         if not isinstance(failure, CallFailed):
-            logger.error("Sending a score failed unexpectedly.", exc_info=failure)
+            _log.error("Sending a score failed unexpectedly.", exc_info=failure)
             failure = Unavailable(_("An internal error stopped this score. The operator's log has the details."))
         attempts = row.attempts + 1
         delay = settings.LTI_RETRY_SECONDS * min(2 ** (attempts - 1), _LONGEST_BACK_OFF)
@@ -200,7 +200,7 @@ class _Run:
         _unchanged(row).update(
             state=state, attempts=attempts, due_at=now + timedelta(seconds=delay), error=str(failure)
         )
-        logger.warning("The score of participant %s is %s after attempt %s.", row.pk, state, attempts)
+        _log.warning("The score of participant %s is %s after attempt %s.", row.pk, state, attempts)
         # One student's 500 is that student's trouble; several in a row are the platform's.
         self._failures_in_a_row = self._failures_in_a_row + 1 if isinstance(failure, Unavailable) else 0
         if isinstance(failure, Throttled):

@@ -18,7 +18,7 @@ from peergrade.models import AccessToken, Platform, Registration
 from peergrade.models.platforms import origin_of
 
 _T = TypeVar("_T")
-MAX_PAGES = 20_000
+_MAX_PAGES = 20_000
 
 
 class Connector(ServiceConnector):
@@ -53,7 +53,7 @@ class Connector(ServiceConnector):
 
     def pages(self, url: str, accept: str) -> Iterator[Any]:
         home, seen = origin_of(url), set[str]()
-        while url not in seen and len(seen) < MAX_PAGES:
+        while url not in seen and len(seen) < _MAX_PAGES:
             seen.add(url)
             reply = self.make_service_request([], url, accept=accept)
             yield reply["body"]

@@ -11,8 +11,8 @@ from peergrade.lti import claims, keys
 from peergrade.models import Invitation, Platform
 
 NAME = "peergrade"
-DESCRIPTION = "Peer grading, kept careful by a few staff reviews."
-SCOPES = [claims.SCORE_SCOPE, claims.LINEITEM_SCOPE, claims.ROSTER_SCOPE]
+_DESCRIPTION = "Peer grading, kept careful by a few staff reviews."
+_SCOPES = [claims.SCORE_SCOPE, claims.LINEITEM_SCOPE, claims.ROSTER_SCOPE]
 _CANVAS_PLACEMENTS = ["assignment_selection", "link_selection"]
 
 
@@ -48,11 +48,11 @@ def canvas_configuration() -> dict[str, Any]:
     placements = [{"placement": placement, **message, **size} for placement in _CANVAS_PLACEMENTS]
     return {
         "title": NAME,
-        "description": DESCRIPTION,
+        "description": _DESCRIPTION,
         "oidc_initiation_url": address("login"),
         "target_link_uri": address("launch"),
         "public_jwk_url": address("jwks"),
-        "scopes": SCOPES,
+        "scopes": _SCOPES,
         "custom_fields": claims.CUSTOM_PARAMETERS | claims.CANVAS_PARAMETERS,
         "extensions": [
             {
@@ -71,7 +71,7 @@ def client_metadata(kind: str) -> dict[str, Any]:
     message: dict[str, Any] = {"type": "LtiDeepLinkingRequest", "target_link_uri": address("launch"), "label": NAME}
     configuration: dict[str, Any] = {
         "domain": urlsplit(settings.PUBLIC_URL).netloc,
-        "description": DESCRIPTION,
+        "description": _DESCRIPTION,
         "target_link_uri": address("launch"),
         "custom_parameters": claims.CUSTOM_PARAMETERS,
         "claims": ["iss", "sub", "name", "given_name", "family_name", "email"],
@@ -90,6 +90,6 @@ def client_metadata(kind: str) -> dict[str, Any]:
         "client_name": NAME,
         "jwks_uri": address("jwks"),
         "token_endpoint_auth_method": "private_key_jwt",
-        "scope": " ".join(SCOPES),
+        "scope": " ".join(_SCOPES),
         "https://purl.imsglobal.org/spec/lti-tool-configuration": configuration,
     }

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 
 MAX_CRITERIA = 50
 MAX_LEVELS = 20
-MAX_POINTS = 10_000
-MAX_NAME = 200
-MAX_DESCRIPTION = 5_000
+_MAX_POINTS = 10_000
+_MAX_NAME = 200
+_MAX_DESCRIPTION = 5_000
 
 AnswerFault = Literal["blank", "not_a_number", "off_scale"]
 
@@ -91,16 +91,16 @@ class Criterion:
             if not level.name.strip():
                 raise RubricError(_("A level of “%(name)s” has no name."), name=self.name)
             _check_text(level.name, level.description)
-            if not 0 <= level.points <= MAX_POINTS:
+            if not 0 <= level.points <= _MAX_POINTS:
                 message = _("“%(level)s” in “%(name)s” must be worth 0 to %(most)d points.")
-                raise RubricError(message, level=level.name, name=self.name, most=MAX_POINTS)
+                raise RubricError(message, level=level.name, name=self.name, most=_MAX_POINTS)
         if twice := _repeated(self.levels):
             raise RubricError(_("“%(name)s” has two levels named “%(level)s”."), name=self.name, level=twice)
 
     def _check_range(self) -> None:
-        if not 0 < self.out_of <= MAX_POINTS:
+        if not 0 < self.out_of <= _MAX_POINTS:
             message = _("“%(name)s” needs levels, or a maximum above 0 and at most %(most)d.")
-            raise RubricError(message, name=self.name, most=MAX_POINTS)
+            raise RubricError(message, name=self.name, most=_MAX_POINTS)
         if not 0.01 <= self.step <= self.out_of or not _is_multiple(self.out_of, self.step):
             raise RubricError(_("The step of “%(name)s” must be at least 0.01 and divide its maximum."), name=self.name)
 
@@ -167,11 +167,11 @@ def _is_multiple(number: float, step: float) -> bool:
 
 
 def _check_text(name: str, description: str) -> None:
-    if len(name) > MAX_NAME:
-        raise RubricError(_("The name “%(name)s…” is longer than %(most)d characters."), name=name[:30], most=MAX_NAME)
-    if len(description) > MAX_DESCRIPTION:
+    if len(name) > _MAX_NAME:
+        raise RubricError(_("The name “%(name)s…” is longer than %(most)d characters."), name=name[:30], most=_MAX_NAME)
+    if len(description) > _MAX_DESCRIPTION:
         message = _("The description of “%(name)s” is longer than %(most)d characters.")
-        raise RubricError(message, name=name, most=MAX_DESCRIPTION)
+        raise RubricError(message, name=name, most=_MAX_DESCRIPTION)
     if "\x00" in name + description:
         raise RubricError(_("“%(name)s” contains a null character."), name=name.replace("\x00", ""))
 

@@ -8,12 +8,12 @@ from django.utils.translation import gettext as _
 from peergrade.web.access import NotSignedIn
 
 
-def wants_json(request: HttpRequest) -> bool:
+def _wants_json(request: HttpRequest) -> bool:
     return request.headers.get("Accept", "").startswith("application/json")
 
 
 def error_page(request: HttpRequest, status: int, heading: str, cause: str, advice: str = "") -> HttpResponse:
-    if wants_json(request):
+    if _wants_json(request):
         return JsonResponse({"error": cause}, status=status)
     # Without the request, so that nothing here needs the session or the database, which may be what failed.
     page = render_to_string("error.html", {"heading": heading, "cause": cause, "advice": advice})

@@ -14,7 +14,7 @@ from peergrade.workflow.marking import ReviewInput, as_review
 from peergrade.workflow.owing import owe_scoring
 from peergrade.workflow.scoring import rescore
 
-CLAIM_LASTS = timedelta(minutes=30)
+_CLAIM_LASTS = timedelta(minutes=30)
 
 
 def claimable_by(by: Member, now: datetime) -> Q:
@@ -29,7 +29,7 @@ def claim(work: Submission, by: Member, now: datetime) -> bool:
     """
     require_staff(work.assignment, by)
     free = Submission.objects.filter(claimable_by(by, now), pk=work.pk)
-    return bool(free.update(claimed_by=by, claimed_until=now + CLAIM_LASTS))
+    return bool(free.update(claimed_by=by, claimed_until=now + _CLAIM_LASTS))
 
 
 def unclaim(work: Submission, by: Member) -> None:

@@ -12,7 +12,7 @@ from peergrade.workflow import text
 from peergrade.workflow.errors import Invalid, Refused
 
 MAX_NAME = 100
-MAX_PER_COURSE = 50
+_MAX_PER_COURSE = 50
 
 
 def live_tokens() -> QuerySet[ApiToken]:
@@ -29,8 +29,8 @@ def create_token(course: Course, name: str, by: Member | None, now: datetime) ->
     existing = live_tokens().filter(course=course)
     if existing.filter(name=name).exists():
         raise Invalid({"name": _("A token has this name already. If its secret is lost, revoke it first.")})
-    if existing.count() >= MAX_PER_COURSE:
-        raise Refused(_("A course may have at most %d tokens. Revoke one first.") % MAX_PER_COURSE)
+    if existing.count() >= _MAX_PER_COURSE:
+        raise Refused(_("A course may have at most %d tokens. Revoke one first.") % _MAX_PER_COURSE)
     secret = f"peergrade_{secrets.token_urlsafe(32)}"
     return course.tokens.create(name=name, digest=_digest(secret), creator=by, created_at=now), secret
 

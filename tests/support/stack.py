@@ -28,7 +28,7 @@ from django.db import connection
 
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]
-QUICK = {"SWEEP_SECONDS": "0.3", "JOB_LEASE_SECONDS": "3", "LTI_TIMEOUT_SECONDS": "2", "LTI_RETRY_SECONDS": "0.3"}
+_QUICK = {"SWEEP_SECONDS": "0.3", "JOB_LEASE_SECONDS": "3", "LTI_TIMEOUT_SECONDS": "2", "LTI_RETRY_SECONDS": "0.3"}
 
 
 def free_port():
@@ -148,7 +148,7 @@ class Stack:
 def _module_stack(django_db_setup, tmp_path_factory):
     if connection.vendor != "postgresql" or not shutil.which("redis-server"):
         pytest.skip("Needs DATABASE_URL to name a PostgreSQL server, and the redis-server program.")
-    with Stack(tmp_path_factory.mktemp("stack"), **QUICK) as stack:
+    with Stack(tmp_path_factory.mktemp("stack"), **_QUICK) as stack:
         yield stack
 
 

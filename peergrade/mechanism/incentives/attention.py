@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 Sign = Literal["identical_marks", "fast", "repeated_comments"]
 
-FEWEST_IDENTICAL = 3
-FAST_SECONDS = 20
-FAST_SHARE_OF_CLASS = 0.1
+_FEWEST_IDENTICAL = 3
+_FAST_SECONDS = 20
+_FAST_SHARE_OF_CLASS = 0.1
 _CLOSE_ENOUGH = 0.05
 
 
@@ -47,7 +47,7 @@ def worth_a_look(records: Iterable[ReviewRecord]) -> list[WorthALook]:
         by_reviewer[record.reviewer].append(record)
         by_work[record.work].append(record.score)
     usual = _median_seconds([record for own in by_reviewer.values() for record in own])
-    too_fast = max(FAST_SECONDS, FAST_SHARE_OF_CLASS * (usual or 0))
+    too_fast = max(_FAST_SECONDS, _FAST_SHARE_OF_CLASS * (usual or 0))
 
     found = []
     for reviewer, own in by_reviewer.items():
@@ -72,7 +72,7 @@ def _median_seconds(records: Sequence[ReviewRecord]) -> float | None:
 
 def _marks_are_identical(own: Sequence[ReviewRecord], by_work: dict[int, list[float]]) -> bool:
     mark = own[0].score
-    if len(own) < FEWEST_IDENTICAL or any(record.score != mark for record in own):
+    if len(own) < _FEWEST_IDENTICAL or any(record.score != mark for record in own):
         return False
     # Four excellent works in a row do happen.
     return not all(

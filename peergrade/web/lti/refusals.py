@@ -7,12 +7,12 @@ from django.shortcuts import render
 
 from peergrade.lti.errors import MessageRefused
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _BAD_REQUESTS = {"bad_login", "malformed", "bad_message", "missing_claim", "registration_failed"}
 
 
 def refusal_page(request: HttpRequest, refusal: MessageRefused, template: str = "lti/refused.html") -> HttpResponse:
-    logger.warning("LTI message refused: %s", refusal.cause)
+    _log.warning("LTI message refused: %s", refusal.cause)
     status = 503 if refusal.cause == "keys_unavailable" else 400 if refusal.cause in _BAD_REQUESTS else 403
     return render(request, template, {"refusal": refusal}, status=status)
