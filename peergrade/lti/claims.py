@@ -87,6 +87,10 @@ class Claims:
         return [item.strip() for item in self.custom.get(name, "").split(",") if item.strip()]
 
 
+def missing_claim(name: str) -> MessageRefused:
+    return MessageRefused("missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": name})
+
+
 def read_claims(body: Mapping[str, Any]) -> Claims:
     context, link = as_object(body.get(LTI + "context")), as_object(body.get(LTI + "resource_link"))
     grades = as_object(body.get(GRADES))
@@ -115,5 +119,5 @@ def read_claims(body: Mapping[str, Any]) -> Claims:
     required |= {"deep_link_return_url": claims.deep_link_url} if is_deep_link else {"resource_link.id": claims.link_id}
     for name, value in required.items():
         if not value:
-            raise MessageRefused("missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": name})
+            raise missing_claim(name)
     return claims

@@ -10,7 +10,7 @@ from pylti1p3.message_validators.deep_link import DeepLinkMessageValidator
 from pylti1p3.message_validators.resource_message import ResourceMessageValidator
 
 from peergrade.lti import login as logins
-from peergrade.lti.claims import LTI, Claims, as_text, read_claims
+from peergrade.lti.claims import LTI, Claims, as_text, missing_claim, read_claims
 from peergrade.lti.errors import MessageRefused
 from peergrade.lti.platform_keys import find_key
 from peergrade.models import LoginState, Registration
@@ -61,9 +61,7 @@ def _decode(registration: Registration, id_token: str, now: datetime) -> dict[st
             "not_yet_valid", _("The launch is dated in the future: a server's clock is wrong.")
         ) from None
     except jwt.MissingRequiredClaimError as error:
-        raise MessageRefused(
-            "missing_claim", _("The launch has no usable “%(name)s” claim.") % {"name": error.claim}
-        ) from None
+        raise missing_claim(error.claim) from None
     except (jwt.PyJWTError, ValueError, TypeError, OverflowError, RecursionError):
         raise MessageRefused("malformed", _("The launch's id_token is missing or cannot be read.")) from None
 

@@ -22,7 +22,7 @@ _CANVAS_ISSUERS = {f"https://canvas{stage}.instructure.com" for stage in ("", ".
 
 def require_open(invitation: Invitation, now: datetime) -> None:
     if invitation.used_at:
-        raise MessageRefused("invitation_used", _("This invitation has been used. Ask the operator for another."))
+        raise _used()
     if invitation.expires_at <= now:
         raise MessageRefused("invitation_expired", _("This invitation has expired. Ask the operator for another."))
 
@@ -32,7 +32,7 @@ def register(invitation: Invitation, configuration_url: str, token: str, now: da
     require_open(invitation, now)
     row = Invitation.objects.filter(pk=invitation.pk)
     if not row.filter(used_at=None).update(used_at=now):
-        raise MessageRefused("invitation_used", _("This invitation has been used. Ask the operator for another."))
+        raise _used()
     registration = None
     try:
         registration = _register(invitation.name, configuration_url, token)
@@ -70,6 +70,10 @@ def reach_warnings(registration: Registration) -> list[str]:
         except CallFailed as failure:
             warnings.add(str(failure))
     return sorted(warnings)
+
+
+def _used() -> MessageRefused:
+    return MessageRefused("invitation_used", _("This invitation has been used. Ask the operator for another."))
 
 
 def _register(name: str, configuration_url: str, token: str) -> Registration:

@@ -13,7 +13,7 @@ from peergrade.lti.errors import CallFailed, Disputed, Throttled, TokenRejected,
 _LONGEST_PAUSE = 3600
 
 
-def check(response: requests.Response) -> None:
+def _check(response: requests.Response) -> None:
     """Raise the CallFailed that fits, unless the platform did as asked."""
     status = response.status_code
     start = response.content[:2000].decode(errors="replace").strip()
@@ -36,12 +36,17 @@ def check(response: requests.Response) -> None:
     raise CallFailed(text)
 
 
-def read_json(response: requests.Response) -> dict[str, Any]:
-    check(response)
+def read_body(response: requests.Response) -> Any:
+    """The JSON of a reply that says the platform did as asked, or None if it holds none."""
+    _check(response)
     try:
-        body = response.json()
+        return response.json()
     except (ValueError, RecursionError):
-        body = None
+        return None
+
+
+def read_json(response: requests.Response) -> dict[str, Any]:
+    body = read_body(response)
     if not isinstance(body, dict):
         raise Unavailable(_("The LMS's reply is not the JSON that LTI prescribes."))
     return body

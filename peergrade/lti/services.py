@@ -43,11 +43,7 @@ class Connector(ServiceConnector):
             response = self.session.post(url, data, headers=headers | {"Content-Type": content_type})
         else:
             response = self.session.get(url, headers=headers)
-        replies.check(response)
-        try:
-            body = response.json()
-        except (ValueError, RecursionError):
-            body = None
+        body = replies.read_body(response)
         following = response.links.get("next", {}).get("url")
         return {"headers": response.headers, "body": body, "next_page_url": following}
 
