@@ -6,6 +6,7 @@ from datetime import datetime
 from math import ceil
 
 from peergrade.mechanism.cover import cover_within, unchecked
+from peergrade.mechanism.pegs import pegs_for_staff, pegs_needed
 from peergrade.models import Assignment, StaffTask, Submission, Task
 from peergrade.workflow import facts
 
@@ -70,12 +71,11 @@ def _roots_due(assignment: Assignment, now: datetime) -> int:
 def _draw_pegs(assignment: Assignment, now: datetime) -> int:
     pool = facts.pooled(assignment)
     pegs = set(pool.filter(is_peg=True).values_list("pk", flat=True))
-    # A single peg would leave its own author unchecked.
-    new = _draw(assignment, max(2, ceil(pool.count() / assignment.reviews_per_student)) - len(pegs), unlike=pegs)
+    new = _draw(assignment, pegs_needed(pool.count(), assignment.reviews_per_student) - len(pegs), unlike=pegs)
     pool.filter(pk__in=new).update(is_peg=True)
     pegs.update(new)
     staff = set(assignment.staff_tasks.values_list("pk", flat=True))
-    wanted = ceil(round(len(pegs) * assignment.peg_share, 9)) - len(pegs & staff)
+    wanted = pegs_for_staff(len(pegs), assignment.peg_share) - len(pegs & staff)
     roots = facts.randomness(assignment, "pegs", len(pegs)).sample(sorted(pegs - staff), max(0, wanted))
     _add(assignment, roots, StaffTask.Reason.ROOT, now)
     return len(roots)

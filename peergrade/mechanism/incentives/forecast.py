@@ -1,6 +1,5 @@
 """What set-up shows before anyone has reviewed: the credit that four kinds of student can expect, and staff's work."""
 
-import math
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from peergrade.mechanism.columns import Floats
 from peergrade.mechanism.incentives.credit import check_loss, credit_for
+from peergrade.mechanism.pegs import pegs_for_staff, pegs_needed
 from peergrade.mechanism.penalties import PenaltyRule
 
 # Equally likely points of a standard normal: averaging over them needs no randomness.
@@ -109,8 +109,5 @@ class StaffWork(NamedTuple):
 
 
 def staff_work(students: int, reviews: int, staff_budget: int, peg_share: float = 1) -> StaffWork:
-    # A single peg would leave its own author unchecked.
-    pegs = min(students, max(2, math.ceil(students / reviews)))
-    # Rounded first, or 0.07 * 100 would count as a little over 7.
-    drawn = math.ceil(round(peg_share * pegs, 9))
+    drawn = pegs_for_staff(min(students, pegs_needed(students, reviews)), peg_share)
     return StaffWork(min(students, staff_budget), min(students, 2 * staff_budget), drawn)
