@@ -39,7 +39,7 @@ def guessing(assignment: Assignment, marks: Marks) -> Guessing | None:
     )
 
 
-def read_reviews(assignment: Assignment) -> tuple[list[CriterionGap], Attention]:
+def criteria_and_attention(assignment: Assignment) -> tuple[list[CriterionGap], Attention]:
     """The figures that need each review in full, from one pass that keeps none of the text."""
     rubric = assignment.rubric
     criteria, top = rubric.criteria, rubric.maximum

@@ -43,7 +43,7 @@ def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline 
     return counts, Timeline(start=start, end=end, handed_in=first, seated=second, finished=third)
 
 
-def reviews_received(assignment: Assignment, marks: Marks) -> list[int]:
+def works_by_review_count(assignment: Assignment, marks: Marks) -> list[int]:
     counts = [0] * (assignment.reviews_per_student + 2)
     for work in handed_in(assignment).values_list("pk", flat=True):
         counts[min(len(marks.peer_values(work)), len(counts) - 1)] += 1

@@ -67,7 +67,7 @@ def _compute(assignment: Assignment, now: datetime) -> Figures:
     # In no transaction: on SQLite that would hold up every student, and a count that is off by one does no harm.
     stage = _stage(assignment, now)
     counts, timeline = progress.progress(assignment, now)
-    criteria, attention = agreement.read_reviews(assignment)
+    criteria, attention = agreement.criteria_and_attention(assignment)
     marks = Marks(assignment)
     means = progress.peer_means(assignment, marks)
     return Figures(
@@ -76,7 +76,7 @@ def _compute(assignment: Assignment, now: datetime) -> Figures:
         timeline=timeline,
         levels=hierarchy.levels(assignment, marks),
         tree=hierarchy.tree(assignment, marks),
-        received=progress.reviews_received(assignment, marks),
+        received=progress.works_by_review_count(assignment, marks),
         distribution=progress.distribution(assignment, means),
         criteria=criteria,
         staff_and_peers=agreement.staff_and_peers(marks, means),
