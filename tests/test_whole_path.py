@@ -91,6 +91,7 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
 
     tool = course.launch(course.ta)
     tool.get_by_role("button", name="Score next").click()
+    expect(tool.get_by_text("This essay is worth")).to_be_visible()
     expect(tool.get_by_text("Feedback on essay")).to_be_hidden()
     roots = [mark(tool, -3, "Save") for _ in range(2)]
 

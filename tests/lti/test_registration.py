@@ -96,6 +96,7 @@ def test_the_admin_page_shows_our_details_and_registers_an_lms(make_lms, admin_c
     moved = form | {"deployment_ids": "1", "platform": Platform.objects.create(name="Other").pk}
     assert "cannot move" in admin_client.post(change, moved).text
     key_page = admin_client.get(reverse("admin:peergrade_toolkey_change", args=[ToolKey.objects.get().pk]))
+    assert "BEGIN PUBLIC KEY" in key_page.text
     assert "PRIVATE KEY" not in key_page.text
 
 

@@ -39,7 +39,7 @@ def test_a_class_that_is_two_marks_above_staff():
     room = Classroom(20, staff_budget=2, method="mean").reviewing()
     for student in room.students:
         room.review(student, mark=14)
-    assert sum(level["checked"] for level in figures(room)["levels"][:1]) == 0
+    assert figures(room)["levels"][0]["checked"] == 0
     found = figures(room.score_owed(mark=12))
 
     assert sum(level["seats"] for level in found["levels"]) == sum(level["checked"] for level in found["levels"]) == 20
