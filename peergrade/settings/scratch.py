@@ -11,4 +11,3 @@ PUBLIC_URL = "http://127.0.0.1"
 DATABASES = {"default": sqlite(":memory:")}
 REDIS_URL = ""
 CELERY_BROKER_URL = "memory://"
-EMAIL_HOST = ""

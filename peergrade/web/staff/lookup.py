@@ -21,7 +21,7 @@ _LONGEST_SEARCH = 255
 
 @dataclass(frozen=True)
 class PeerReview:
-    """A task for templates/staff/peer_review.html. `person` is its reviewer or its author, as the page needs."""
+    """A task for templates/staff/parts/peer_review.html. `person` is its reviewer or its author, as the page needs."""
 
     task: Task
     person: Participant

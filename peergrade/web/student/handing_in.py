@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from peergrade.content import limits
 from peergrade.content.files import neutral_name
 from peergrade.models import Attachment, Draft, Participant, Phase, Submission
+from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, status_of, student_view
 from peergrade.web.work.serving import serve_file
@@ -122,11 +123,9 @@ def work_file(request: HttpRequest, student: Participant, number: int) -> HttpRe
 
 @student_view("POST")
 def withdraw(request: HttpRequest, student: Participant) -> HttpResponse:
-    try:
+    with refusals_as_messages(request):
         submitting.withdraw(student, timezone.now())
         messages.success(request, _("Your work has been withdrawn."))
-    except Refused as refused:
-        messages.error(request, str(refused))
     return redirect(address(student, "home"))
 
 
