@@ -13,9 +13,10 @@ from django.utils.translation import gettext as _
 from peergrade.models import Assignment, LogEntry, Member, Phase, locks
 from peergrade.workflow import text
 from peergrade.workflow.authority import log, require_instructor
+from peergrade.workflow.deadlines import keep_time_to_review
 from peergrade.workflow.errors import Invalid
 from peergrade.workflow.owing import owe_everything
-from peergrade.workflow.pool import discard_free_seats
+from peergrade.workflow.pool import discard_free_seats, replace_lost_tasks
 from peergrade.workflow.roots import discard_roots
 
 _DATES = ("submit_by", "review_by", "late_until")
@@ -62,6 +63,7 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
         first = assignment.configured_at is None
         faults = {
             **_date_faults(wanted, list(_DATES) if first else changed, first, now),
+            **_lateness_faults(assignment, wanted),
             **_setting_faults(wanted),
             **_fixed_faults(assignment, wanted, changed),
         }
@@ -69,7 +71,9 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
             raise Invalid(faults)
         wanted.configured_at = assignment.configured_at or now
         wanted.save()
+        keep_time_to_review(wanted, assignment.review_by)
         assignment.refresh_from_db()
+        replace_lost_tasks(assignment, now)
         if not set(changed).isdisjoint(_PLAN) or ("submit_by" in changed and assignment.phase(now) == Phase.SUBMITTING):
             discard_roots(assignment)
             discard_free_seats(assignment, now)
@@ -135,6 +139,13 @@ def _date_faults(wanted: Assignment, changed: list[str], first: bool, now: datet
     if wanted.late_until and not wanted.submit_by < wanted.late_until <= wanted.review_by:
         faults["late_until"] = _("The late window must end after the work is due, and by the time reviews are due.")
     return faults
+
+
+def _lateness_faults(assignment: Assignment, wanted: Assignment) -> dict[str, str]:
+    was, due = assignment.submit_by, wanted.submit_by
+    if due and (was is None or due < was) and assignment.submissions.filter(submitted_at__gt=due).exists():
+        return {"submit_by": _("Some work was handed in after this time, which would make it late.")}
+    return {}
 
 
 def _fixed_faults(assignment: Assignment, wanted: Assignment, changed: list[str]) -> dict[str, str]:

@@ -3,6 +3,8 @@
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from django.db.models import F
+
 from peergrade.models import Assignment, Participant
 
 
@@ -24,6 +26,13 @@ def review_deadline(
     own = submitted_at + assignment.longest_wait if assignment.self_paced and submitted_at else None
     usual = min(filter(None, [own, assignment.review_by]), default=None)
     return usual and max(usual, extension or usual)
+
+
+def keep_time_to_review(assignment: Assignment, was: datetime | None) -> None:
+    """The review deadline has moved from `was`. Whoever may hand in after the new one keeps the old one."""
+    if was and assignment.review_by:
+        overtaken = assignment.participants.filter(submit_extension__gte=assignment.review_by, submit_extension__lt=was)
+        overtaken.exclude(review_extension__gt=F("submit_extension")).update(review_extension=was)
 
 
 def days_later(assignment: Assignment, moment: datetime, days: int) -> datetime:

@@ -92,7 +92,7 @@ def _erase_words(student: Participant, now: datetime) -> None:
     blank = {"comments": [""] * len(student.assignment.rubric.criteria), "summary": ""}
     tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission=student.pk))
     tasks.update(draft=None)
-    tasks.filter(submitted_at__isnull=False).update(**blank)
+    tasks.filter(mark__isnull=False).update(**blank)
     StaffTask.objects.filter(pk=student.pk, submitted_at__isnull=False).update(**blank)
 
     # Staff could no longer judge these. An appellant gets the appeal back, to spend on something else.

@@ -4,7 +4,19 @@ from datetime import datetime
 
 from django.utils.translation import gettext as _
 
-from peergrade.models import Flag, Grade, Job, LogEntry, Member, Participant, StaffTask, Submission, Task, locks
+from peergrade.models import (
+    Assignment,
+    Flag,
+    Grade,
+    Job,
+    LogEntry,
+    Member,
+    Participant,
+    StaffTask,
+    Submission,
+    Task,
+    locks,
+)
 from peergrade.workflow import pool, text
 from peergrade.workflow.authority import log, require_impartial, require_staff
 from peergrade.workflow.errors import Conflict, Invalid, Refused
@@ -85,9 +97,22 @@ def settle_flag(flag: Flag, by: Member, upheld: bool, reason: str, now: datetime
             Task.objects.filter(pk=flag.task_id).update(comments_hidden=True)
             return
         if about_work and Submission.objects.filter(pk=work, status=Submission.Status.POOLED).exists():
-            pool.take_out(assignment, work, Submission.Status.REMOVED, now)
-            owed = {"assignment": assignment, "reason": StaffTask.Reason.OTHER, "created_at": now}
-            StaffTask.objects.get_or_create(submission_id=work, defaults=owed)
+            _send_to_staff(assignment, work, now)
+        if flag.kind == Flag.Kind.CONFLICT:
+            # While the flag waited, the task stayed on their list, and they may have done it.
+            Task.objects.counted().filter(pk=flag.task_id).update(voided_at=now)
         for task in tasks:
             pool.excuse(assignment, task, now)
         owe_scoring(assignment, now)
+
+
+def keep_from_peers(assignment: Assignment, work: int, now: datetime) -> None:
+    """For work that returns to the pool: a flag that staff upheld on it still holds. Needs the exclusive lock."""
+    if assignment.flags.filter(task__submission=work, kind__in=ABOUT_WORK, upheld=True).exists():
+        _send_to_staff(assignment, work, now)
+
+
+def _send_to_staff(assignment: Assignment, work: int, now: datetime) -> None:
+    pool.take_out(assignment, work, Submission.Status.REMOVED, now)
+    owed = {"assignment": assignment, "reason": StaffTask.Reason.OTHER, "created_at": now}
+    StaffTask.objects.get_or_create(submission_id=work, defaults=owed)

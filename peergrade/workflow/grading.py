@@ -138,11 +138,12 @@ def _total(
     elif before.released_at:
         if computed is None:
             # Its only review was voided. The released grade stands while the work waits for staff.
-            floor = max(before.computed or 0, before.floor or 0)
+            floor = max((held for held in (before.computed, before.floor) if held is not None), default=None)
         else:
             was = computed if before.computed is None else before.computed
             floor = floor_after_change(was, before.floor, computed, liable)
-    final = student.override if student.override is not None else (floor or computed) if has_work else None
+    earned = floor if has_work and floor is not None else computed
+    final = earned if student.override is None else student.override
     due = final is not None and _is_due_for_release(assignment, student, review, now)
     return _Total(deduction, computed, floor, final, before.released_at or (now if due else None))
 

@@ -10,6 +10,7 @@ from peergrade.workflow import facts, pool, text
 from peergrade.workflow.authority import log, require_impartial, require_instructor, require_staff
 from peergrade.workflow.deadlines import review_deadline
 from peergrade.workflow.errors import Invalid, Refused
+from peergrade.workflow.flagging import keep_from_peers
 from peergrade.workflow.owing import owe, owe_everything, owe_scoring
 from peergrade.workflow.scoring import rescore
 
@@ -33,6 +34,7 @@ def extend(
         student.save(update_fields=["submit_extension", "review_extension"])
         dates = {"submit_by": submit_by and submit_by.isoformat(), "review_by": review_by and review_by.isoformat()}
         log(assignment, by, LogEntry.Action.EXTEND, now, student_id=student.pk, reason=reason, **dates)
+        pool.replace_lost_tasks(assignment, now)
         owe_everything(assignment, now)
 
 
@@ -48,7 +50,9 @@ def void_review(task: Task, by: Member, reason: str, now: datetime) -> None:
         task.refresh_from_db()
         details = {"position": task.position, "mark": task.mark}
         log(assignment, by, LogEntry.Action.VOID, now, student_id=task.seat_id, reason=reason, **details)
-        rescore(assignment, facts.reviewers_of(task.submission_id), now, liable=[task.seat_id])
+        reviewers = facts.reviewers_of(task.submission_id)
+        pool.replace_lost_tasks(assignment, now)
+        rescore(assignment, reviewers, now, liable=[task.seat_id])
         owe(assignment, Job.Kind.REBUILD, now)
         # The class mean and the calibration depend on every review.
         owe_scoring(assignment, now)
@@ -102,10 +106,13 @@ def reinstate(student: Participant, by: Member, reason: str, now: datetime) -> N
         if not returned and student.excluded_at is None:
             raise Refused(_("This student is neither excluded nor withdrawn."))
         if student.excluded_at:
-            Task.objects.filter(seat=student.pk, voided_at=student.excluded_at).update(voided_at=None)
+            Task.objects.given().filter(seat=student.pk, voided_at=student.excluded_at).update(voided_at=None)
         student.excluded_at = None
         student.save(update_fields=["excluded_at"])
         log(assignment, by, LogEntry.Action.REINSTATE, now, student_id=student.pk, reason=reason)
+        if returned and not knows_marks:
+            keep_from_peers(assignment, student.pk, now)
+        pool.replace_lost_tasks(assignment, now)
         owe_everything(assignment, now)
 
 

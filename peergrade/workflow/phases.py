@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from peergrade.models import Assignment, Grade, Job, LogEntry, Member, Phase, StaffTask, Submission, locks
 from peergrade.workflow import self_paced, text
 from peergrade.workflow.authority import log, require_instructor
+from peergrade.workflow.deadlines import keep_time_to_review
 from peergrade.workflow.errors import Invalid, Refused
 from peergrade.workflow.owing import owe, owe_everything
-from peergrade.workflow.pool import excuse_lone_student
+from peergrade.workflow.pool import discard_free_seats, excuse_lone_student, replace_lost_tasks
 from peergrade.workflow.roots import draw_cover
 from peergrade.workflow.scoring import score_class
 
@@ -29,6 +30,7 @@ class LooseEnds:
     unchecked: int
     """Students who reviewed but have no reference. They pay no penalty."""
     open_flags: int
+    """With those that staff upheld, until they score the work."""
 
     @property
     def need_confirming(self) -> bool:
@@ -51,7 +53,9 @@ def close_reviewing(assignment: Assignment, by: Member, now: datetime) -> None:
     with locks.exclusive(assignment):
         if assignment.phase(now) != Phase.REVIEWING:
             raise Refused(_("Reviewing is not open."))
+        was = assignment.review_by
         assignment.submit_by, assignment.review_by = assignment.submit_by or now, now
+        keep_time_to_review(assignment, was)
         assignment.late_until = assignment.late_until and min(assignment.late_until, now)
         _commit(assignment, by, LogEntry.Action.CLOSE, now)
 
@@ -68,9 +72,14 @@ def reopen(assignment: Assignment, by: Member, review_by: datetime | None, reaso
             raise Refused(_("Reviewing has not closed."))
         if assignment.self_paced:
             assignment.submit_by = review_by = None
+            # Its authors know its marks, so it must never become a new task.
+            released = assignment.submissions.filter(author__grade__released_at__isnull=False)
+            released.exclude(status=Submission.Status.WITHDRAWN).update(status=Submission.Status.RETIRED)
+            discard_free_seats(assignment, now)
         elif review_by is None or review_by <= now:
             raise Invalid({"review_by": _("Enter a date and time in the future.")})
         assignment.review_by, assignment.closed_at, assignment.released_at = review_by, None, None
+        replace_lost_tasks(assignment, now)
         _commit(assignment, by, LogEntry.Action.REOPEN, now, reason)
 
 
@@ -96,12 +105,14 @@ def is_scored(assignment: Assignment) -> bool:
 
 def loose_ends(assignment: Assignment, now: datetime) -> LooseEnds:
     owed = assignment.staff_tasks.filter(submitted_at=None)
+    waiting = waiting_for_staff(assignment, now)
+    removed = owed.filter(reason=StaffTask.Reason.OTHER).exclude(pk__in=waiting.values("pk"))
     return LooseEnds(
         unscored_roots=owed.filter(reason=StaffTask.Reason.ROOT).count(),
         unscored_cover=owed.filter(reason=StaffTask.Reason.COVER).count(),
-        waiting_work=waiting_for_staff(assignment, now).count(),
+        waiting_work=waiting.count(),
         unchecked=assignment.grades.filter(reviews_done__gt=0, penalty=None).count(),
-        open_flags=assignment.flags.filter(settled_at=None).count(),
+        open_flags=assignment.flags.filter(settled_at=None).count() + removed.count(),
     )
 
 

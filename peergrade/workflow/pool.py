@@ -21,18 +21,33 @@ def take_out(assignment: Assignment, work: int, status: Submission.Status, now: 
     """Reviews already made still count for their reviewers. Needs the exclusive lock."""
     Submission.objects.filter(pk=work).update(status=status)
     StaffTask.objects.filter(pk=work, submitted_at=None).delete()
-    for task in Task.objects.given().filter(submission=work, submitted_at=None).select_related("seat__holder"):
-        if is_open(assignment, task, now):
-            excuse(assignment, task, now)
+    replace_lost_tasks(assignment, now)
     discard_free_seats(assignment, now)
     owe_scoring(assignment, now)
 
 
+def replace_lost_tasks(assignment: Assignment, now: datetime) -> None:
+    """Nobody who has time to review is left with work that they may not read. Needs the exclusive lock.
+
+    For when work leaves, and when a task opens again.
+    """
+    gone = assignment.submissions.filter(status__in=[Submission.Status.WITHDRAWN, Submission.Status.REMOVED])
+    lost = Task.objects.unfinished().filter(submission__in=gone.values("pk")).order_by("pk")
+    for task in lost.select_related("seat__holder__submission").defer("seat__holder__submission__text"):
+        if is_open(assignment, task, now):
+            excuse(assignment, task, now)
+
+
 def excuse_lone_student(assignment: Assignment, now: datetime) -> None:
-    """With no other work in the class, a student need not have come to look for some."""
-    present = list(assignment.submissions.exclude(status=Submission.Status.WITHDRAWN).values_list("pk", flat=True)[:2])
-    if len(present) == 1:
-        assignment.participants.filter(pk__in=present, found_nothing_at=None).update(found_nothing_at=now)
+    """With no other work in the pool since they handed in, a student need not have come to look for some."""
+    present = assignment.submissions.filter(status__in=[Submission.Status.POOLED, Submission.Status.REMOVED])
+    found = list(present.values_list("pk", "submitted_at")[:2])
+    if len(found) != 1:
+        return
+    student, handed_in = found[0]
+    retired = assignment.submissions.filter(status=Submission.Status.RETIRED)
+    if not retired.filter(author__grade__released_at__gt=handed_in).exists():
+        assignment.participants.filter(pk=student, found_nothing_at=None).update(found_nothing_at=now)
 
 
 def is_open(assignment: Assignment, task: Task, now: datetime) -> bool:
@@ -64,4 +79,4 @@ def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
 
 def _retire(task: Task, now: datetime) -> bool:
     # Conditional, because the review may have been submitted from another tab meanwhile.
-    return bool(Task.objects.filter(pk=task.pk, submitted_at=None, replaced_at=None).update(replaced_at=now))
+    return bool(Task.objects.unfinished().filter(pk=task.pk).update(replaced_at=now, submitted_at=None))

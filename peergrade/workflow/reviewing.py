@@ -18,11 +18,8 @@ def open_task(task: Task, now: datetime) -> None:
 
 
 def is_final(task: Task) -> bool:
-    """A student who has seen their references cannot revise toward them, even if reviewing reopens."""
-    return (
-        task.submitted_at is not None
-        and Grade.objects.filter(pk=task.seat_id, released_at__gte=task.submitted_at).exists()
-    )
+    """A student whose result is out sees the reference of each review that they submit, so cannot revise toward it."""
+    return task.submitted_at is not None and Grade.objects.filter(pk=task.seat_id, released_at__isnull=False).exists()
 
 
 def save_review_draft(
@@ -40,19 +37,21 @@ def submit_review(
     """Submit or revise. Given the `revision` that the form was based on, refuses to overwrite newer text."""
     assignment = student.assignment
     with locks.shared(assignment, student):
-        submitted_at = None
+        submitted_at = status = None
         if assignment.self_paced:
-            submitted_at = Submission.objects.values_list("submitted_at", flat=True).get(pk=student.pk)
+            submitted_at, status = Submission.objects.values_list("submitted_at", "status").get(pk=student.pk)
         require_reviewing(student, submitted_at, now)
-        if is_final(task):
-            raise Refused(_("Your result has been released, so this review can no longer change."))
         review = as_review(assignment, typed, assignment.min_comment_length)
+        if is_final(task):
+            if task.is_done and all(getattr(task, name) == value for name, value in review.items()):
+                return
+            raise Refused(_("Your result has been released, so this review can no longer change."))
         if task.draft == as_draft(assignment, typed):
             # The newer text is this very text, autosaved a moment ago.
             revision = None
         _write(student, task, revision, {**review, "draft": None, "voided_at": None}, now, submitted_at=now)
-        # Sent in time, but stored after the close; or sent under an extension.
-        if assignment.closed_at or student.review_extension:
+        # Sent in time, but stored after the close or the result; or sent under an extension.
+        if assignment.closed_at or student.review_extension or status == Submission.Status.RETIRED:
             owe_scoring(assignment, now)
 
 

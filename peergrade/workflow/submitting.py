@@ -10,7 +10,7 @@ from peergrade.models import Draft, Job, Participant, Phase, Submission, locks
 from peergrade.workflow import text as limits
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.owing import owe
-from peergrade.workflow.pool import take_out
+from peergrade.workflow.pool import discard_free_seats, take_out
 from peergrade.workflow.standing import can_withdraw, hand_in_refusal, is_being_read
 
 # A stream of late or self-paced work shares one run of each job.
@@ -71,6 +71,8 @@ def withdraw(student: Participant, now: datetime) -> None:
             raise Refused(_("You have no work that can be withdrawn now."))
         if assignment.phase(now) == Phase.SUBMITTING and not is_being_read(work, now):
             work.delete()
+            # Reviewing may have opened while this request waited for the lock.
+            discard_free_seats(assignment, now)
             student.attachments.filter(in_draft=False).delete()
             student.attachments.update(handed_in=False)
         else:

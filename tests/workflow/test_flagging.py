@@ -1,6 +1,7 @@
 import pytest
 
 from peergrade.models import Flag, Task
+from peergrade.workflow import phases
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.flagging import flag_comment, flag_task, replacements_left, settle_flag
 from peergrade.workflow.reviewing import submit_review
@@ -69,3 +70,25 @@ def test_scenario_14_an_author_reports_an_abusive_comment_and_staff_hide_it():
 
     review.refresh_from_db()
     assert (review.comments_hidden, review.is_done) == (True, True)
+
+
+def test_an_upheld_conflict_takes_away_a_review_that_was_submitted_meanwhile():
+    room = Classroom(12, replacements=0).reviewing()
+    student = room.students[0]
+    task = room.tasks(student)[0]
+    flag = flag_task(student, task, "conflict", "My sister's", room.now)
+    room.review(student, 20)
+
+    settle_flag(flag, room.ta, True, "", room.now)
+
+    assert not task.submission.tasks.counted().exists()
+    assert [each.is_done for each in room.tasks(student)] == [False, True, True, True]
+
+
+def test_release_warns_of_flagged_work_that_staff_have_yet_to_score():
+    room = Classroom(12, staff_budget=2).reviewed(10).close()
+    task = Task.objects.filter(submission__staff_task=None).first()
+    flag = flag_task(task.seat.holder, task, "abusive", "", task.submitted_at)
+    settle_flag(flag, room.ta, True, "", room.now)
+    with pytest.raises(Refused, match="waiting for staff"):
+        phases.release(room.run_jobs().assignment, room.instructor, room.now)

@@ -156,3 +156,14 @@ def test_an_excluded_students_marks_count_for_nobody_until_they_are_reinstated()
     reinstate(student, room.instructor, "Twins", room.now)
     room.run_jobs()
     assert list(Grade.objects.order_by("pk").values_list("reviews_received", "reviews_done")) == before
+
+
+def test_a_released_zero_also_stands_when_its_only_review_is_voided():
+    room = Classroom(30, staff_budget=2).reviewing()
+    room.review(room.students[0], 0)
+    room.score_owed().close().release()
+    task = Task.objects.filter(submission__staff_task=None).first()
+
+    void_review(task, room.ta, "Copied", room.now)
+
+    assert room.run_jobs().grade(task.submission_id).final == 0
