@@ -1,7 +1,9 @@
 """A student asks staff to score a submission: their own, or one on which they were checked."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from peergrade.mechanism.penalties import review_credit
@@ -9,14 +11,19 @@ from peergrade.mechanism.results import Check
 from peergrade.models import Appeal, Grade, LogEntry, Member, Participant, StaffTask, Submission, Task, locks
 from peergrade.workflow import text
 from peergrade.workflow.authority import log
+from peergrade.workflow.deadlines import review_deadline
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.pool import is_open
 from peergrade.workflow.staff_reviewing import record, staff_task
 
 
 def appeal_deadline(student: Participant, grade: Grade) -> datetime | None:
-    return grade.released_at and grade.released_at + student.assignment.appeal_window
+    """A hidden check cannot be appealed, so the window then runs from the time by which it is sure to be shown."""
+    start, window = grade.released_at, student.assignment.appeal_window
+    if start is None or not window:
+        return start
+    checked = {Check(*check).work for check in grade.checks}
+    return max([start, *(deadline for work, deadline in _open_to_others(student, start) if work in checked)]) + window
 
 
 def appeals_left(student: Participant) -> int:
@@ -24,10 +31,8 @@ def appeals_left(student: Participant) -> int:
 
 
 def secret_references(student: Participant, now: datetime) -> set[int]:
-    """The work whose reference this student may not see yet, because someone else can still review it."""
-    reviewed = Task.objects.counted().filter(seat=student.pk).values("submission_id")
-    others = Task.objects.unfinished().filter(submission__in=reviewed).select_related("seat__holder__submission")
-    return {task.submission_id for task in others if is_open(student.assignment, task, now)}
+    """The work whose reference this student may not see yet, because someone else can still review it or revise."""
+    return {work for work, _deadline in _open_to_others(student, now)}
 
 
 def appeal(student: Participant, task: Task | None, reason: str, now: datetime) -> Appeal:
@@ -70,6 +75,18 @@ def rule(work: Submission, by: Member, typed: ReviewInput, reason: str, now: dat
         appeals.update(ruled_at=now, ruling=reason)
         details = {"was": was, "mark": task.mark, "appeals": len(appellants)}
         log(assignment, by, LogEntry.Action.RULE, now, student_id=work.pk, reason=reason, **details)
+
+
+def _open_to_others(student: Participant, moment: datetime) -> Iterator[tuple[int, datetime]]:
+    """Others' tasks on the work that the student reviewed, if they could change after `moment`: work and deadline."""
+    reviewed = Task.objects.counted().filter(seat=student.pk).values("submission_id")
+    others = Task.objects.given().filter(submission__in=reviewed, seat__holder__excluded_at=None)
+    final = Q(submitted_at__lte=moment, seat__holder__grade__released_at__lte=moment)
+    clocks = ("seat__holder__review_extension", "seat__holder__submission__submitted_at")
+    for work, extension, handed_in in others.exclude(final | Q(seat=student.pk)).values_list("submission_id", *clocks):
+        deadline = review_deadline(student.assignment, extension, handed_in)
+        if deadline and moment < deadline:
+            yield work, deadline
 
 
 def _work_stake(student: Participant, grade: Grade) -> float:

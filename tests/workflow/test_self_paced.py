@@ -1,11 +1,13 @@
+from datetime import timedelta
 from random import Random
 
 import pytest
 
 from peergrade.models import Grade, Task
 from peergrade.workflow import phases
-from peergrade.workflow.appeals import secret_references
+from peergrade.workflow.appeals import appeal, secret_references
 from peergrade.workflow.errors import NothingToReview, Refused
+from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.staff_reviewing import score_work
 from tests.support.classroom import Classroom, marks
@@ -95,3 +97,70 @@ def test_an_instructor_can_end_it_and_release_the_rest():
     assert room.assignment.deliveries.count() == 6
     with pytest.raises(Refused, match="deadline"):
         room.hand_in(room.add_student())
+
+
+def with_a_slow_classmate(**settings):
+    """The first student's result is out. The second shares tasks with them, and has done one of these."""
+    room = Classroom(5, self_paced=True, **settings).handed_in().wait(minutes=1)
+    done, slow = room.students[:2]
+    room.review(done, 10)
+    shared = next(task for task in room.tasks(slow) if task.submission_id != done.pk)
+    submit_review(slow, shared, marks(3), room.now)
+    for student in room.students:
+        score_work(room.work(student), room.ta, marks(12), room.now)
+    assert room.wait(minutes=5).grade(done).released_at
+    return room, done, slow, shared.submission_id
+
+
+def test_a_reference_stays_secret_while_someone_else_can_still_revise_toward_it():
+    room, done, slow, work = with_a_slow_classmate()
+    assert work in secret_references(done, room.now)
+    room.review(slow)
+    assert secret_references(done, room.wait(minutes=5).now) == set()
+
+
+def test_the_time_to_appeal_does_not_run_out_while_a_check_is_hidden():
+    room, done, *_ = with_a_slow_classmate(longest_wait=timedelta(days=30))
+    task = Task.objects.get(seat=done.pk, submission=min(secret_references(done, room.wait(days=29).now)))
+
+    assert appeal(done, task, "Now that I can see it", room.wait(days=2).now)
+    with pytest.raises(Refused, match="has passed"):
+        appeal(done, None, "Too late", room.wait(days=7).now)
+
+
+def test_work_released_at_the_end_does_not_become_a_task_on_reopening():
+    room = Classroom(6, self_paced=True).handed_in().wait(minutes=1).score_owed(10).close().release()
+    released = set(room.assignment.deliveries.values_list("pk", flat=True))
+    phases.reopen(room.assignment, room.instructor, None, "A new term", room.now)
+    for _ in range(5):
+        room.hand_in(room.add_student())
+
+    tasks = room.wait(minutes=1).tasks(room.students[-1])
+
+    assert released
+    assert not room.assignment.submissions.filter(pk__in=released, status="pooled").exists()
+    assert released.isdisjoint(task.submission_id for task in tasks)
+
+
+def test_a_review_sent_in_time_but_stored_after_the_last_release_is_graded():
+    room = Classroom(5, self_paced=True).handed_in().wait(minutes=1)
+    student, sent_in_time = room.students[0], room.now
+    task = room.tasks(student)[0]
+    for author in room.students:
+        score_work(room.work(author), room.ta, marks(10), room.now)
+    room.wait(days=7)
+
+    submit_review(student, task, marks(10), sent_in_time)
+
+    assert room.wait(minutes=5).grade(student).reviews_done == 1
+
+
+def test_a_student_who_comes_after_everyone_has_left_pays_nothing_for_the_empty_pool():
+    room = Classroom(3, self_paced=True).handed_in().wait(minutes=1)
+    for student in room.students:
+        score_work(room.work(student), room.ta, marks(10), room.now)
+    room.wait(days=8).hand_in(last := room.add_student())
+
+    room.wait(minutes=1).score_owed(10).wait(days=7)
+
+    assert [student.delivery.percent for student in (room.students[0], last)] == [37.5, 62.5]
