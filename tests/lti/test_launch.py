@@ -10,7 +10,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from peergrade.lti.claims import DEEP_LINKING, LTI
+from peergrade.lti.errors import MessageRefused
 from peergrade.lti.expiry import forget_expired
+from peergrade.lti.launch import verify
 from peergrade.models import Course, KeySet, LoginState, Member, Registration
 from peergrade.sandbox.lms import building, signing
 from tests.support.lms import KINDS, private_pem
@@ -68,6 +70,13 @@ def test_a_replayed_launch_is_refused_in_any_browser(attempt):
     assert cause(attempt.send()) is None
     assert cause(attempt.send()) == "replayed"
     assert cause(attempt.form.send(Client())) == "replayed"
+
+
+def test_of_two_posts_of_one_launch_that_arrive_together_only_one_passes(attempt):
+    first, second = LoginState.objects.get(), LoginState.objects.get()
+    verify(first, attempt.form.fields["id_token"], timezone.now())
+    with pytest.raises(MessageRefused, match="already been used"):
+        verify(second, attempt.form.fields["id_token"], timezone.now())
 
 
 def test_an_old_token_is_refused_under_a_new_login(attempt):

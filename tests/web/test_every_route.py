@@ -156,6 +156,13 @@ def test_each_route_admits_exactly_those_it_should():
     assert wrong == []
 
 
+def test_a_student_who_is_made_a_ta_loses_the_students_pages():
+    world = World()
+    world.me.member.made_ta = True
+    world.me.member.save()
+    assert ask(client_for(world.me.member), "get", world.address("student:home", ["assignment_id"])).status == 403
+
+
 def test_an_id_from_another_student_or_another_assignment_finds_nothing():
     world, other = World(), Classroom(2).released()
     world.room.released()

@@ -41,6 +41,14 @@ def test_the_top_level_fills_first_and_absentees_hold_no_seat():
     assert Seat.objects.count() == 20
 
 
+def test_a_seat_is_not_taken_before_the_seat_above_it():
+    room = Classroom(30, staff_budget=2).reviewing()
+    student, seats = room.students[0], room.assignment.free_seats
+    seats.filter(level=1).update(tasks=f",{student.pk},")
+    assert take_seat(student, room.now).level == 1
+    assert seats.count() == 30
+
+
 def test_a_second_request_gets_the_same_seat():
     room = Classroom(8).reviewing()
     assert room.tasks(room.students[0]) == room.tasks(room.students[0])
