@@ -28,7 +28,7 @@ def insert(
                 cursor.execute(f"{head} {source} {tail}", [records])
             else:
                 source = f"VALUES ({', '.join(['%s'] * len(names))})"
-                cursor.executemany(f"{head} {source} {tail}", _for_sqlite(model, columns, batch))
+                cursor.executemany(f"{head} {source} {tail}", list(_for_sqlite(model, columns, batch)))
 
 
 def _for_sqlite(
