@@ -116,7 +116,12 @@ def test_a_reference_stays_secret_while_a_classmate_can_still_review_that_work()
     room.score_owed(13).close().release()
     assert len(room.grade(ada).checks) == 2
     assert [kind for kind, _ in sums(StudentClient(ada))].count("loss") == 1
-    assert "1 check is counted but not shown yet" in StudentClient(ada).reads("results")
+    page = StudentClient(ada).reads("results")
+    assert "1 check is counted but not shown yet" in page
+    # Both references are 3 points away, which the penalty of 0.09 or the credit of 91% would tell her.
+    assert room.grade(ada).credit == pytest.approx(0.91)
+    assert "0.09" not in page
+    assert "91%" not in page
 
 
 def test_abusive_comments_can_be_reported_and_are_then_hidden():
