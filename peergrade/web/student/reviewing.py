@@ -56,7 +56,8 @@ def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
         messages.info(request, _("That task has been replaced, so you need not review it."))
         return redirect(address(student, "reviews"))
     if request.method != "POST":
-        reviewing.open_task(task, now)
+        if task.submitted_at is None:  # A first look after submitting would make the time spent negative.
+            reviewing.open_task(task, now)
         return _workspace(request, student, task, latest_input(task))
 
     typed, revision = read_review(request.POST, student.assignment.rubric), posted_revision(request)

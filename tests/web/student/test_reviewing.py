@@ -217,3 +217,10 @@ def test_scenario_15_a_checked_task_looks_like_any_other():
 
     for route in ("review", "flag", "appeal_check"):
         assert len({shape(route, task) for task in tasks}) == 1
+
+
+def test_a_first_look_after_submitting_does_not_start_the_clock(room, ada):
+    room.review(ada.student)
+    task = room.tasks(ada.student)[0]
+    assert ada.get("review", task.public_id).status_code == 200
+    assert Task.objects.get(pk=task.pk).opened_at is None
