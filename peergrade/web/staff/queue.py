@@ -24,10 +24,14 @@ from peergrade.workflow.staff_reviewing import claim, claimable_by, unclaim
 _SHOWN, _SHOWN_OPTIONAL, _PER_PAGE = 10, 5, 50
 _SKIPPED, _MOST_SKIPPED = "skipped_work", 200
 _MOST_RACES_LOST = 20
+_TAKE_OVER = {"take_score": "staff:score", "take_flags": "staff:flags"}
 
 PURPOSES = {
-    Kind.ROOT: gettext_lazy("Drawn at random. Level 1 is checked against your scores, and each level checks the next."),
-    Kind.COVER: gettext_lazy("Your score checks reviewers whom nobody else has checked."),
+    Kind.ROOT: gettext_lazy(
+        "A root is work drawn at random for staff. The students who review it (level 1) are checked against staff, "
+        "and each level checks the next."
+    ),
+    Kind.COVER: gettext_lazy("Cover is work whose score checks reviewers whom nobody else has checked."),
     Kind.FLAG: gettext_lazy("Students reported unusable work, a conflict or an abusive comment. Oldest first."),
     Kind.APPEAL: gettext_lazy("One ruling settles every appeal on a submission. Most at stake first."),
     Kind.REMOVED: gettext_lazy("A flag on this work was upheld, so staff grade it in place of peers."),
@@ -66,6 +70,7 @@ def overview(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         sections=required,
         optional=optional,
         left=left,
+        kinds_left=sum(section.count > 0 for section in required),
         scored=scored["all"],
         total=left + scored["all"],
         phase=assignment.phase(now),
@@ -94,13 +99,18 @@ def take_next(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
 
 @require_POST
 def change_claim(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpResponse:
-    """`renew` while working, `skip` to the next item, or else put the work back."""
+    """`renew` while working, `skip` to the next item, take it over from a colleague, or else put the work back."""
     assignment, member = as_staff(request, assignment_id)
     work, action = find_work(assignment, member, work_id), request.POST.get("action")
     if action == "renew":
         # Only one's own: a page left open must not take the work back after it was scored or put back.
         kept = work.claimed_by_id == member.pk and claim(work, member, timezone.now())
         return HttpResponse(status=204 if kept else 409)
+    if route := _TAKE_OVER.get(action or ""):
+        if work.claimed_by:
+            unclaim(work, work.claimed_by)
+        # The page claims it for whoever opens it.
+        return redirect(reverse(route, args=[assignment_id, work_id], query=request.GET))
     unclaim(work, member)
     if action == "skip":
         request.session[_SKIPPED] = [*request.session.get(_SKIPPED, []), work.pk][-_MOST_SKIPPED:]

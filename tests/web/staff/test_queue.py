@@ -37,6 +37,14 @@ def test_colleagues_get_different_work_and_keep_their_own(room, ta, instructor):
     assert b'name="answer-0"' not in page.content
 
 
+def test_work_that_a_colleague_walked_away_from_can_be_taken_over(room, ta, instructor):
+    room.reviewing()
+    work = taken(ta.post("next"))
+    assert b'value="take_score"' in instructor.get("score", work).content
+    assert b'name="answer-0"' in instructor.post("claim", work, action="take_score").content
+    assert f"{room.instructor.label} is working on this" in words(ta.get("score", work))
+
+
 def test_work_that_is_put_back_or_left_too_long_goes_to_a_colleague(room, ta, instructor):
     room.reviewing()
     first = taken(ta.post("next"))
