@@ -36,9 +36,18 @@ async function fetchPart(part, action, signal) {
   return response.text();
 }
 
+// "Pass or fail" is for verdicts, and the other starters for marks. An assignment's rubric (a number) could be either.
+function followStarter(source) {
+  const { model } = form.elements;
+  if (model.disabled || Number(source)) return;
+  model.value = source === "verdict" ? "verdict" : "quantitative";
+  updateForecast();
+}
+
 async function editRubric(action) {
   const editor = document.getElementById("rubric");
   if (editor.inert) return;
+  const source = form.elements.source?.value;
   // Anything typed while the answer is on its way would be overwritten by it.
   editor.inert = true;
   try {
@@ -57,6 +66,7 @@ async function editRubric(action) {
   const fresh = document.getElementById("rubric");
   for (const element of fresh.querySelectorAll("[data-needs-script], [data-without-script]")) element.hidden = !element.hidden;
   document.getElementById(fresh.dataset.focus)?.focus();
+  if (action === "use") followStarter(source);
   changed();
 }
 
@@ -98,7 +108,7 @@ form.addEventListener("input", ({ target }) => {
   if (target.name === "rubric_file") return target.files.length && editRubric("import");
   if (target === zone) showZone();
   if (!["class_size", "source"].includes(target.name)) changed();
-  if (target.closest(".beside") || target.name === "self_paced") updateForecast();
+  if (target.closest(".beside") || ["self_paced", "model"].includes(target.name)) updateForecast();
 });
 
 form.querySelector("[data-guard]")?.addEventListener("click", ({ target }) => {

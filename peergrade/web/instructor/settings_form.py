@@ -14,7 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
-from peergrade.models import Assignment
+from peergrade.models import Assignment, Role
 from peergrade.web.fields import LocalTimeField
 from peergrade.workflow.configuring import SETTINGS, fixed_settings, time_zones
 
@@ -23,13 +23,14 @@ _PLACES = 4
 
 SECTIONS = {
     "about": ("title", "instructions"),
+    "answers": ("model",),
     "pace": ("self_paced", "time_zone"),
     "deadlines": ("submit_by", "review_by"),
     "late": ("late_until", "late_deduction"),
     "self_paced": ("longest_wait", "root_period"),
     "reviewing": ("reviews_per_student", "staff_budget", "review_weight", "gap"),
     "more": ("points", "min_comment_length", "appeal_window", "appeals_per_student", "replacements"),
-    "advanced": ("method", "guard", "model", "verdict_penalty", "scheme", "peg_share", "quiet_after"),
+    "advanced": ("method", "guard", "verdict_penalty", "scheme", "peg_share", "quiet_after"),
 }
 
 
@@ -210,7 +211,8 @@ class SettingsForm(forms.Form):
     def __init__(self, assignment: Assignment, posted: QueryDict | None = None) -> None:
         self._assignment = assignment
         initial = {name: self._shown(name) for name in SETTINGS}
-        initial["class_size"] = assignment.participants.count() or 200
+        # The course knows students who have yet to open this assignment.
+        initial["class_size"] = assignment.course.members.filter(lms_role=Role.STUDENT).count() or 200
         data = None if posted is None else initial | {name: posted[name] for name in initial if name in posted}
         super().__init__(data, initial=initial)
         values = data or initial

@@ -33,7 +33,8 @@ def test_it_opens_for_a_tiny_class(students):
     room = Classroom(students).reviewing()
     for student in room.students if students > 1 else []:
         room.review(student)
-    assert f"Handed in {students} of {students}" in text(room.score_owed().close().release())
+    handed_in = f"Handed in {students} of {students}" if students else "Handed in 0 No student has opened it"
+    assert handed_in in text(room.score_owed().close().release())
 
 
 @pytest.mark.parametrize(
