@@ -44,7 +44,7 @@ class FastForward:
             steps["review"] = Step(_("Classmates review"), self.review)
         if phase != Phase.SUBMITTING and assignment.staff_tasks.filter(submitted_at=None).exists():
             steps["score"] = Step(_("The TA scores"), self.score)
-        if phase == Phase.REVIEWING:
+        if phase == Phase.REVIEWING and not assignment.self_paced:
             steps["close"] = Step(_("Classmates review, and the deadline passes"), self.close_reviewing)
         if phase == Phase.CLOSED:
             steps["release"] = Step(_("The instructor releases"), self.release)

@@ -20,10 +20,11 @@ from peergrade.workflow.errors import Refused
 _NEXT = {
     Phase.SETUP: (Role.INSTRUCTOR, _("The instructor sets it up: a title, a rubric and two dates.")),
     Phase.SUBMITTING: (Role.STUDENT, _("Hand in as the student, then fast-forward to the reviews.")),
-    Phase.REVIEWING: (Role.STUDENT, _("The student reviews four classmates, and the TA scores ten submissions.")),
+    Phase.REVIEWING: (Role.STUDENT, _("The student reviews classmates, and the TA scores a small sample.")),
     Phase.CLOSED: (Role.INSTRUCTOR, _("The TA scores what is left. The instructor previews and releases.")),
     Phase.RELEASED: (Role.STUDENT, _("The student sees how the grade was worked out, and the gradebook has it.")),
 }
+_SELF_PACED = _("Hand in as the student, let classmates review, then review too. The grade follows the TA's scores.")
 
 
 @require_safe
@@ -67,4 +68,7 @@ def _visitors(course: Course) -> list[tuple[Person, Role]]:
 
 def _progress(assignment: Assignment | None) -> dict[str, object]:
     phase = assignment.phase(timezone.now()) if assignment else Phase.SETUP
-    return {"phase": phase, "whose_turn": _NEXT[phase][0], "hint": _NEXT[phase][1]}
+    whose_turn, hint = _NEXT[phase]
+    if assignment and assignment.self_paced and phase == Phase.REVIEWING:
+        hint = _SELF_PACED
+    return {"phase": phase, "whose_turn": whose_turn, "hint": hint}
