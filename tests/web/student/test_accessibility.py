@@ -98,6 +98,7 @@ def test_every_student_page_passes_axe_and_fits_a_phone(browser, live_server):
     check("edit")
     room.hand_in(ada)
     check("work")
+    check("results")
 
     task = room.reviewing().tasks(ada)[0]
     check("reviews")
