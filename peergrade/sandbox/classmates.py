@@ -26,12 +26,6 @@ _SUGGESTIONS = (
 )
 
 
-def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
-    student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
-    student.assignment = assignment
-    return student
-
-
 class Classmates:
     """Students see a work's quality with a little generosity, a bias of their own, and noise. Staff see it exactly."""
 

@@ -12,9 +12,10 @@ from django.utils.translation import gettext as _
 from peergrade.jobs.runner import run_due
 from peergrade.models import Assignment, Job, Member, Phase, Role, Task
 from peergrade.sandbox import samples
-from peergrade.sandbox.classmates import Classmates, enrol
+from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import phases
 from peergrade.workflow.errors import Refused
+from peergrade.workflow.people import enrol
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.submitting import hand_in
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from peergrade.jobs.runner import run_due
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
 from peergrade.models import Assignment, Course, Job, Member, Participant, Platform, Role, Task
-from peergrade.sandbox.classmates import Classmates, enrol
+from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow.configuring import configure
 from peergrade.workflow.errors import NothingToReview
 from peergrade.workflow.owing import work_owed
+from peergrade.workflow.people import enrol
 from peergrade.workflow.phases import release
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.submitting import hand_in

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Assignment, Member, Participant, Role
 from peergrade.web.session import signed_in_ids, signed_in_member
+from peergrade.workflow.people import enrol
 
 
 class NotSignedIn(PermissionDenied):
@@ -33,11 +34,7 @@ def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
     assignment, member = as_member(request, assignment_id)
     if member.role != Role.STUDENT:
         raise PermissionDenied(_("This page is for the course's students."))
-    student, _created = Participant.objects.get_or_create(
-        assignment=assignment, member=member, defaults={"joined_at": timezone.now()}
-    )
-    student.assignment, student.member = assignment, member
-    return student
+    return enrol(assignment, member, timezone.now())
 
 
 def as_staff(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.jobs.mail import member_of
 from peergrade.web.errors import error_page
+from peergrade.workflow.people import choose_email
 
 
 # A mail program's own Unsubscribe button posts here with no cookie, and must not be redirected (RFC 8058).
@@ -22,6 +23,5 @@ def email_choice(request: HttpRequest, token: str) -> HttpResponse:
         return error_page(request, 404, _("This link does not work"), cause, _("Copy the whole link from the e-mail."))
     # Never on GET, because mail scanners follow every link.
     if request.method == "POST":
-        member.wants_email = "resume" in request.POST
-        member.save(update_fields=["wants_email"])
+        choose_email(member, "resume" in request.POST)
     return render(request, "email/choice.html", {"course": member.course.title, "wants_email": member.wants_email})

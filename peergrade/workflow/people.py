@@ -1,17 +1,32 @@
-"""TAs appointed inside the tool. Moodle and Open edX send a TA as an instructor or as a learner."""
+"""Who takes part, whether they want e-mail, and TAs appointed inside the tool."""
 
 from datetime import datetime
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Course, LogEntry, Member, Role, Submission
+from peergrade.models import Assignment, Course, LogEntry, Member, Participant, Role, Submission
 from peergrade.workflow.authority import log, require_instructor
 from peergrade.workflow.errors import Refused
 
 
+def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
+    """The member as a student of this assignment, who joins now unless they have before."""
+    student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
+    student.assignment, student.member = assignment, member
+    return student
+
+
+def choose_email(member: Member, wanted: bool) -> None:
+    member.wants_email = wanted
+    member.save(update_fields=["wants_email"])
+
+
 def set_ta(assignment: Assignment, member: Member, by: Member, made_ta: bool, now: datetime) -> None:
-    """Make `member` a TA in the whole course, or give them back their role in the LMS. Logged in `assignment`."""
+    """Make `member` a TA in the whole course, or give them back their role in the LMS. Logged in `assignment`.
+
+    Moodle and Open edX send a TA as an instructor or as a learner.
+    """
     with transaction.atomic():
         # Whoever acts is still an instructor afterwards, so the course keeps one even if two demote each other at once.
         Course.objects.select_for_update(no_key=True).get(pk=assignment.course_id)

@@ -11,10 +11,10 @@ from django.utils import timezone
 
 from peergrade.lti.expiry import forget_expired
 from peergrade.models import Assignment, ResourceLink
-from peergrade.sandbox.classmates import enrol
 from peergrade.sandbox.lms import building
 from peergrade.web.lti.deep_linking import return_url
 from peergrade.workflow.configuring import configure
+from peergrade.workflow.people import enrol
 from peergrade.workflow.submitting import hand_in
 from tests.support.cast import ESSAY, make_member
 from tests.support.lms import KINDS, Form

@@ -3,8 +3,8 @@ from django.utils import timezone
 
 from peergrade.lti import roster
 from peergrade.models import Member, Role, Roster
-from peergrade.sandbox.classmates import enrol
 from peergrade.sandbox.lms.models import Person
+from peergrade.workflow.people import enrol
 from tests.support.lms import KINDS
 
 

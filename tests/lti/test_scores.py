@@ -10,10 +10,10 @@ from django.utils import timezone
 
 from peergrade.lti import gradebook, scores
 from peergrade.models import AccessToken, Platform, Registration, ResourceLink, ScoreDelivery, ScoreSender
-from peergrade.sandbox.classmates import enrol
 from peergrade.sandbox.lms import building
 from peergrade.sandbox.lms.models import Score, Site
 from peergrade.workflow.owing import owe_scores
+from peergrade.workflow.people import enrol
 from tests.support.classroom import Classroom
 from tests.support.lms import KINDS
 

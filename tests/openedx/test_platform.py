@@ -16,9 +16,9 @@ from django.utils import timezone
 
 from peergrade.lti import scores, tool
 from peergrade.models import Assignment, Member, Platform, Registration, Role, ScoreDelivery
-from peergrade.sandbox.classmates import enrol
 from peergrade.workflow.configuring import configure
 from peergrade.workflow.owing import owe_scores
+from peergrade.workflow.people import enrol
 from tests.support.cast import ESSAY
 from tests.support.lms import Form, private_pem
 

@@ -12,11 +12,11 @@ from django.urls import reverse
 from peergrade.jobs import retention
 from peergrade.mechanism.results import Check
 from peergrade.models import Erasure, Flag, Grade, Member, Participant, ScoreDelivery, Task
-from peergrade.sandbox.classmates import enrol
 from peergrade.workflow import appeals, flagging, interventions, phases
 from peergrade.workflow.attachments import add_file
 from peergrade.workflow.erasing import erase_member
 from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.people import enrol
 from peergrade.workflow.reviewing import submit_review
 from tests.support.cast import PASS_FAIL, client_for, make_course, make_member
 from tests.support.classroom import Classroom, marks

@@ -19,9 +19,10 @@ from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
 from peergrade.models import Grade, Heartbeat, Job, Participant, Task
-from peergrade.sandbox.classmates import Classmates, enrol
+from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import phases
 from peergrade.workflow.configuring import configure
+from peergrade.workflow.people import enrol
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.submitting import hand_in
 from tests.support.cast import OUT_OF_20, make_member

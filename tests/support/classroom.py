@@ -14,10 +14,11 @@ from django.utils import timezone
 from peergrade.jobs.runner import run_due
 from peergrade.models import Assignment, Grade, Job, Role, Submission, Task
 from peergrade.reports.audit import audit_file
-from peergrade.sandbox.classmates import Classmates, enrol
+from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import phases
 from peergrade.workflow.configuring import configure
 from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.people import enrol
 from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.staff_reviewing import score_work

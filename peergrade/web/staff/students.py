@@ -13,6 +13,7 @@ from peergrade.reports.students import Filter, Order
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import page, posted_member, search_text
 from peergrade.web.staff.paging import page_of_ids
+from peergrade.workflow import people
 
 
 @require_safe
@@ -42,5 +43,5 @@ def enrol(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     """Open the page of a student who has never launched, so that staff can give them an extension or a grade."""
     assignment, _member = as_staff(request, assignment_id)
     person = posted_member(request, assignment, lms_role=Role.STUDENT, made_ta=False)
-    student, _created = assignment.participants.get_or_create(member=person, defaults={"joined_at": timezone.now()})
+    student = people.enrol(assignment, person, timezone.now())
     return redirect("staff:student", assignment_id, student.public_id)
