@@ -1,9 +1,10 @@
 """The locks, and the one order in which they are taken.
 
-1. The assignment's row: `shared` by students and jobs, `exclusive` for staff actions and phase changes.
-2. `one_at_a_time`, for planning seats or for scoring (never both).
-3. Participant, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
-4. Job rows, last.
+1. The scoring lock. Staff wait here while a large class is scored, and so hold up no student.
+2. The assignment: `shared` by students and jobs, `exclusive` for staff actions and phase changes.
+3. The planning lock.
+4. Participant, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
+5. Job rows, last.
 
 SQLite needs none of them: each of its transactions already excludes all others.
 """
@@ -17,9 +18,18 @@ from django.db import connection, transaction
 from peergrade.models.assignments import Assignment, Participant
 
 
-class Activity(IntEnum):
-    PLANNING = 1
-    SCORING = 2
+class _Lock(IntEnum):
+    SCORING = 0
+    ASSIGNMENT = 1
+    PLANNING = 2
+
+
+# A row lock alone would let new students overtake a waiting TA for ever; advisory locks queue. The row lock is for
+# reading the revision as it is after the wait.
+_SHARE = """
+SELECT revision FROM peergrade_assignment, pg_advisory_xact_lock_shared(%(key)s) WHERE id = %(id)s
+FOR SHARE OF peergrade_assignment
+"""
 
 
 def on_postgres(clause: str) -> str:
@@ -31,8 +41,8 @@ def shared(assignment: Assignment, *students: Participant) -> Iterator[None]:
     """A transaction in which the assignment cannot close, be released or change. Stale arguments are refreshed."""
     with transaction.atomic():
         with connection.cursor() as cursor:
-            sql = f"SELECT revision FROM peergrade_assignment WHERE id = %s {on_postgres('FOR SHARE')}"
-            cursor.execute(sql, [assignment.pk])
+            sql = on_postgres(_SHARE) or "SELECT revision FROM peergrade_assignment WHERE id = %(id)s"
+            cursor.execute(sql, {"id": assignment.pk, "key": _key(assignment, _Lock.ASSIGNMENT)})
             (revision,) = cursor.fetchone()
         if revision != assignment.revision:
             assignment.refresh_from_db()
@@ -44,6 +54,8 @@ def shared(assignment: Assignment, *students: Participant) -> Iterator[None]:
 def exclusive(assignment: Assignment, *students: Participant) -> Iterator[None]:
     """A transaction that waits for every `shared` one, and that they notice afterwards."""
     with transaction.atomic():
+        _take(assignment, _Lock.SCORING)
+        _take(assignment, _Lock.ASSIGNMENT)
         assignment.refresh_from_db(from_queryset=Assignment.objects.select_for_update())
         assignment.revision += 1
         assignment.save(update_fields=["revision"])
@@ -57,6 +69,15 @@ def exclusive(assignment: Assignment, *students: Participant) -> Iterator[None]:
 
 
 @contextmanager
+def scoring(assignment: Assignment) -> Iterator[None]:
+    """A `shared` transaction in which nobody else writes grades."""
+    with transaction.atomic():
+        _take(assignment, _Lock.SCORING)
+        with shared(assignment):
+            yield
+
+
+@contextmanager
 def snapshot() -> Iterator[None]:
     """For several reads that must agree with each other."""
     outermost = not connection.in_atomic_block
@@ -67,16 +88,24 @@ def snapshot() -> Iterator[None]:
         yield
 
 
-def one_at_a_time(assignment: Assignment, activity: Activity) -> None:
-    """Held until the transaction ends."""
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [assignment.pk * len(Activity) + activity])
+def lock_planning(assignment: Assignment) -> None:
+    """For drawing staff's work and storing a plan. Held until the transaction ends."""
+    _take(assignment, _Lock.PLANNING)
 
 
 def lock_student(student: Participant) -> None:
     """Makes a student's own double clicks and second tabs queue."""
     Participant.objects.select_for_update(no_key=True).values_list("pk").get(pk=student.pk)
+
+
+def _take(assignment: Assignment, lock: _Lock) -> None:
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_key(assignment, lock)])
+
+
+def _key(assignment: Assignment, lock: _Lock) -> int:
+    return assignment.pk * len(_Lock) + lock
 
 
 def _refresh(assignment: Assignment, students: tuple[Participant, ...]) -> None:

@@ -61,7 +61,7 @@ def close_reviewing(assignment: Assignment, by: Member, now: datetime) -> None:
 
 
 def reopen(assignment: Assignment, by: Member, review_by: datetime | None, reason: str, now: datetime) -> None:
-    """Give the class more time to review. Released grades stand, and can only rise.
+    """Give the class more time to review. Released grades stand; only a student's own new review can lower theirs.
 
     A self-paced assignment takes no date.
     """
@@ -131,7 +131,7 @@ def settle(assignment: Assignment, now: datetime) -> datetime | None:
     if assignment.closed_at:
         if assignment.released_at is None:
             with locks.shared(assignment):
-                locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+                locks.lock_planning(assignment)
                 draw_cover(assignment, now)
         score_class(assignment, now)
         extended = assignment.participants.filter(review_extension__gt=now)

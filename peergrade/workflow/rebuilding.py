@@ -29,7 +29,7 @@ def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None
         if not _anyone_can_review(assignment, now):
             assignment.free_seats.all().delete()
             return None
-        locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+        locks.lock_planning(assignment)
         roots = draw_roots(assignment, now) if assignment.phase(now) == Phase.REVIEWING else 0
 
     # Students go on taking the old seats meanwhile. A taken seat stays valid, and so does a plan that missed it.
@@ -42,7 +42,7 @@ def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None
     with locks.shared(assignment):
         if assignment.plan_epoch != epoch:
             return now
-        locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+        locks.lock_planning(assignment)
         run = _record(assignment, now, known, seats, roots)
         _store(assignment, run, seats, low_water=count // 2 if count < waiting else None)
         owe(assignment, Job.Kind.SUMMARISE, now)

@@ -14,8 +14,7 @@ _WAITING = WorkPart(Grade.Source.WAITING.value)
 
 
 def score_class(assignment: Assignment, now: datetime) -> None:
-    with locks.shared(assignment):
-        locks.one_at_a_time(assignment, locks.Activity.SCORING)
+    with locks.scoring(assignment):
         marks = Marks(assignment)
         # A second worker may have closed the assignment after this job read the clock.
         scored_at = max(now, assignment.closed_at or now)

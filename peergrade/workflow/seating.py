@@ -71,7 +71,7 @@ def _take(student: Participant, now: datetime) -> Seat | NothingToReview:
 
     planned = _take_free_seat(student, now) if assignment.self_paced else None
     if planned is None:
-        locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+        locks.lock_planning(assignment)
         # The wait may have been for a rebuild, which has now stored new seats.
         planned = _take_free_seat(student, now) or _plan_one(student, now)
     if not planned.tasks:

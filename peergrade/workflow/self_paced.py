@@ -45,5 +45,5 @@ def release_ready(assignment: Assignment, now: datetime) -> None:
     half_way = Q(participant__submission__submitted_at__lte=now - assignment.longest_wait / 2)
     if unchecked := set(grades.filter(_FINISHED, half_way, penalty=None).values_list("pk", flat=True)):
         with locks.shared(assignment):
-            locks.one_at_a_time(assignment, locks.Activity.PLANNING)
+            locks.lock_planning(assignment)
             draw_cover(assignment, now, among=unchecked)

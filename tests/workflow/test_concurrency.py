@@ -15,6 +15,7 @@ from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.seating import take_seat
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
+from tests.support.stack import wait_for
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -97,6 +98,38 @@ def test_a_review_sent_in_time_but_stored_after_the_close_is_graded():
     submit_review(student, task, marks(10), sent_in_time)
 
     assert room.run_jobs().grade(student).reviews_done == 1
+
+
+@pytest.mark.services
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one lock for everything")
+def test_a_student_who_comes_after_a_waiting_staff_action_does_not_overtake_it():
+    room, order, inside = Classroom(), [], Event()
+
+    def waiting():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_stat_clear_snapshot()")
+            cursor.execute(
+                "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+            )
+            return cursor.fetchone()[0]
+
+    def early_student():
+        with locks.shared(Assignment.objects.get()):
+            inside.set()
+            wait_for(lambda: order or waiting() == 2)
+
+    def staff():
+        inside.wait(30)
+        with locks.exclusive(room.assignment):
+            order.append("staff")
+
+    def late_student():
+        wait_for(waiting)
+        with locks.shared(Assignment.objects.get()):
+            order.append("student")
+
+    together(early_student, staff, late_student)
+    assert order == ["staff", "student"]
 
 
 def test_an_object_left_by_a_failed_staff_action_is_refreshed():
