@@ -45,6 +45,9 @@ def fixed_settings(assignment: Assignment) -> set[str]:
     fixed: set[str] = set()
     if has_started(assignment):
         fixed.update(_PLAN, _RULE, ["submit_by"])
+    # A self-paced student's time to review runs from their hand-in, and could be over before they knew of it.
+    if not assignment.self_paced and assignment.submissions.exists():
+        fixed.add("self_paced")
     if assignment.closed_at:
         fixed.update(_DATES, ["self_paced"])
     if assignment.grades.filter(released_at__isnull=False).exists():

@@ -68,7 +68,7 @@ def write_grades(
     students: Collection[int] | None = None,
     liable: Collection[int] = (),
 ) -> None:
-    """Only `liable` students' released grades can fall. Every released grade that moves is owed to the LMS."""
+    """A released grade falls only for `liable` students, or by a student's own new review. If it moves, it is owed."""
     scope = Q(assignment=assignment) if students is None else Q(pk__in=students)
     stored = {row[0]: _split(row[1:]) for row in Grade.objects.filter(scope).values_list("pk", *_COLUMNS)}
     graded = Q(submission__isnull=False) | Q(override__isnull=False) | Q(grade__isnull=False)
@@ -80,7 +80,9 @@ def write_grades(
         before = old[2] if old else _Total()
         work = _work_part(student, marks, by_peers, old)
         review = _review_part(student, marks, rule)
-        total = _total(assignment, student, work, review, before, student.pk in liable, now)
+        # A floor must not shelter a careless review made after release.
+        reviewed_since = old is not None and review.reviews_done > old[1].reviews_done
+        total = _total(assignment, student, work, review, before, reviewed_since or student.pk in liable, now)
         if (work, review, total) != old:
             rows.append((student.pk, assignment.pk, *work, *review, *total))
         newly_released = total.released_at != before.released_at

@@ -87,6 +87,13 @@ def test_changing_the_plan_before_anyone_starts_plans_again():
     assert len(room.tasks(room.students[0])) == 3
 
 
+def test_an_assignment_cannot_become_self_paced_once_work_is_in():
+    room = Classroom(1).handed_in()
+    with pytest.raises(Invalid) as refusal:
+        change(room, self_paced=True)
+    assert list(refusal.value.fields) == ["self_paced"]
+
+
 def test_a_copy_has_the_settings_but_its_own_seed_and_no_dates():
     source = Classroom(rubric=ESSAY, guard=0.3).assignment
     target = Assignment.objects.create(course=make_course(), title="Untitled")

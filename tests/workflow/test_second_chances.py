@@ -139,3 +139,18 @@ def test_a_deadline_cannot_move_back_past_work_that_was_on_time():
     room = Classroom(3, late_deduction=0.5).wait(days=2).handed_in()
     with pytest.raises(Invalid, match="would make it late"):
         configure(room.assignment, room.instructor, room.now, submit_by=room.now - timedelta(days=1))
+
+
+def test_a_floor_does_not_shelter_a_careless_review_made_after_release():
+    room = Classroom(5, gap=0.25).reviewing()
+    student = room.students[0]
+    *careful, last = room.tasks(student)
+    for task in careful:
+        submit_review(student, task, marks(10), room.now)
+    room.score_owed(10).close().release()
+    assert room.grade(student).final == 56.25
+
+    extend(student, room.ta, None, room.now + timedelta(days=1), "", room.now)
+    submit_review(student, last, marks(20), room.now)
+
+    assert room.run_jobs().grade(student).final == 37.5
