@@ -54,7 +54,7 @@ def criteria_and_attention(assignment: Assignment) -> tuple[list[CriterionGap], 
         points.extend(criterion.points(answer) for criterion, answer in zip(criteria, answers, strict=True))
     gaps = _gaps([record.work for record in records], points, len(criteria))
     by_criterion = [CriterionGap(position=i, gap=gap / (criteria[i].maximum or 1)) for i, gap in enumerate(gaps)]
-    return by_criterion, _attention(records)
+    return by_criterion, _attention(records, assignment.is_verdict)
 
 
 def _gaps(work_ids: list[int], points: "array[float]", criteria: int) -> list[float]:
@@ -71,8 +71,8 @@ def _gaps(work_ids: list[int], points: "array[float]", criteria: int) -> list[fl
     return list(map(float, total / pairs)) if pairs else []
 
 
-def _attention(records: list[ReviewRecord]) -> Attention:
-    found = worth_a_look(records)
+def _attention(records: list[ReviewRecord], verdicts: bool) -> Attention:
+    found = worth_a_look(records, verdicts=verdicts)
     first = [
         Reviewer(
             student=entry.reviewer,

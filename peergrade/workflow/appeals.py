@@ -54,6 +54,9 @@ def appeal(student: Participant, task: Task | None, reason: str, now: datetime) 
             raise Refused(_("The time for appeals has passed."))
         if not appeals_left(student):
             raise Refused(_("You have no appeals left in this assignment."))
+        # The same answer whether or not it is a check: any other would give that away.
+        if task and work in secret_references(student, now):
+            raise Refused(_("Others can still review that work. You can appeal once they have finished."))
         stake = _penalty_stake(student, grade, work) if task else _work_stake(student, grade)
         return student.appeals.create(
             assignment=assignment, submission_id=work, reason=reason, stake=round(100 * stake, 2), created_at=now

@@ -32,7 +32,9 @@ SETTINGS = (*_OTHER, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
 
 @cache
 def time_zones() -> list[str]:
-    return sorted(available_timezones() - {"localtime", "Factory"})
+    """Without old aliases such as W-SU and US/Pacific."""
+    areas = ("Africa/", "America/", "Antarctica/", "Arctic/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/")
+    return sorted(name for name in available_timezones() if name.startswith((*areas, "Pacific/", "Etc/GMT", "UTC")))
 
 
 def has_started(assignment: Assignment) -> bool:

@@ -34,10 +34,11 @@ class WorthALook:
     median_seconds: float | None
 
 
-def worth_a_look(records: Iterable[ReviewRecord]) -> list[WorthALook]:
+def worth_a_look(records: Iterable[ReviewRecord], *, verdicts: bool = False) -> list[WorthALook]:
     """From one assignment's submitted reviews; those with the most signs come first.
 
     - identical_marks: one mark for three works or more, unless the other reviewers of each work bear it out.
+      Not for `verdicts`, where four passes in a row are usual.
     - fast: the median review took under 20 seconds, or under a tenth of the class's median.
     - repeated_comments: the same comment on more than half of their reviews, and at least two.
     """
@@ -53,7 +54,7 @@ def worth_a_look(records: Iterable[ReviewRecord]) -> list[WorthALook]:
     for reviewer, own in by_reviewer.items():
         seconds = _median_seconds(own)
         signs: list[Sign] = []
-        if _marks_are_identical(own, by_work):
+        if not verdicts and _marks_are_identical(own, by_work):
             signs.append("identical_marks")
         if seconds is not None and seconds < too_fast:
             signs.append("fast")

@@ -69,9 +69,6 @@ def appeal(request: HttpRequest, student: Participant, task_id: UUID | None = No
     reason, refused = request.POST.get("reason", ""), None
     if request.method == "POST":
         try:
-            # The same answer whether or not it is a check: any other would give that away.
-            if task and task.submission_id in appeals.secret_references(student, now):
-                raise Refused(_("Others can still review that work. You can appeal once they have finished."))
             appeals.appeal(student, task, reason, now)
             messages.success(request, _("Your appeal has reached the course staff. Their ruling will appear here."))
             return redirect(address(student, "results"))

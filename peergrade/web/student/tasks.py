@@ -21,6 +21,7 @@ class TaskRow:
     """For a review that is done: changes that have not been submitted."""
     voided: bool
     mark: float | None
+    verdict: str
 
 
 def own_task(student: Participant, task_id: UUID, tasks: QuerySet[Task] | None = None) -> Task:
@@ -34,7 +35,8 @@ def task_rows(student: Participant) -> list[TaskRow]:
 
 def task_row(rubric: Rubric, task: Task) -> TaskRow:
     changed = field_values(rubric, latest_input(task)) != field_values(rubric, as_typed(task))
-    return TaskRow(task.public_id, task.position, task.is_done, changed, task.voided_at is not None, task.mark)
+    verdict = "" if task.verdict is None else rubric.verdicts[task.verdict].name
+    return TaskRow(task.public_id, task.position, task.is_done, changed, task.voided_at is not None, task.mark, verdict)
 
 
 def latest_input(task: Task) -> ReviewInput:

@@ -37,5 +37,11 @@ def test_identical_marks_that_the_other_reviewers_bear_out_are_no_sign():
     assert worth_a_look(reviews(1, [1] * 4) + reviews(2, [1, 0.95, 1, 1])) == []
 
 
+def test_one_verdict_throughout_is_no_sign():
+    records = reviews(1) + reviews(2) + reviews(3, marks=(1, 1, 1, 1))
+    assert [entry.reviewer for entry in worth_a_look(records)] == [3]
+    assert worth_a_look(records, verdicts=True) == []
+
+
 def test_a_whole_class_that_rushes_is_still_found():
     assert [entry.signs for entry in worth_a_look(reviews(1, seconds=[8] * 4))] == [("fast",)]
