@@ -9,10 +9,11 @@ Call `room.wait(...)` to move the room's own clock for workflow calls.
 import json
 from datetime import timedelta
 
+from django.db import connection
 from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Grade, Job, Role, Submission, Task
+from peergrade.models import Assignment, Grade, Job, Participant, Role, Submission, Task
 from peergrade.reports.audit import audit_file
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import phases
@@ -30,8 +31,21 @@ def marks(*answers, comment="Thoughtful remarks."):
     return ReviewInput(answers, [comment] * len(answers))
 
 
+def _restart_student_ids():
+    """Random draws are seeded with students' ids, which must not depend on the tests that ran before."""
+    if Participant.objects.exists():
+        return
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT setval(pg_get_serial_sequence('peergrade_participant', 'id'), 1000)")
+        else:
+            cursor.execute("DELETE FROM sqlite_sequence WHERE name = 'peergrade_participant'")
+            cursor.execute("INSERT INTO sqlite_sequence VALUES ('peergrade_participant', 1000)")
+
+
 class Classroom:
     def __init__(self, students=0, course=None, rubric=OUT_OF_20, seed="test", **settings):
+        _restart_student_ids()
         self._skipped = timedelta(0)
         self.course = course or make_course()
         self.instructor = make_member(self.course, Role.INSTRUCTOR)

@@ -18,7 +18,9 @@ def test_one_answer_settles_every_flag_on_the_work_which_staff_then_score(room, 
     assert list(Flag.objects.values_list("upheld", flat=True)) == [True, True]
     assert "staff grade it in place of peers" in words(page)
     assert page.context["submission"] == work
-    assert "Taken out of review 1 left" in ta.read("queue")
+    queue = ta.read("queue")
+    assert "1 item left" in queue
+    assert "Taken out of review" in queue
 
 
 def test_each_reported_comment_gets_its_own_answer(room, ta):
