@@ -46,9 +46,9 @@ class Student(FastHttpUser):  # type: ignore[misc]
 
     def _write(self, task_id: str) -> None:
         typed: dict[str, object] = {"revision": 0}
-        for criterion in range(3):
+        for save in range(_PLAN["autosaves"]):
             self._think()
-            typed |= {f"answer-{criterion}": random.randrange(4), f"comment-{criterion}": "A remark. " * 20}
+            typed |= {f"answer-{save % 3}": random.randrange(4), f"comment-{save % 3}": "A remark. " * (10 + save)}
             typed["revision"] = self._post("autosave", f"reviews/{task_id}/save/", typed).json()["revision"]
         self._think()
         summary = f"Summary {random.random()}"

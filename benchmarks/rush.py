@@ -34,6 +34,7 @@ class Rush:
     seconds: int
     ramp: int
     think: float
+    autosaves: int
 
     def run(self, locust: Path) -> None:
         with Stack(self.folder, WEB_CONCURRENCY="2") as stack:
@@ -65,6 +66,7 @@ class Rush:
             "launches": [reverse("lms:launch", args=[person.pk, activity.pk]) for person in people],
             "csrf_cookie": settings.CSRF_COOKIE_NAME,
             "think": self.think,
+            "autosaves": self.autosaves,
         }
         (self.folder / "plan.json").write_text(json.dumps(plan))
         settle_database()

@@ -21,7 +21,7 @@ def current_summary(assignment: Assignment, now: datetime) -> Summary | None:
     if assignment.participants.all()[: SMALL_CLASS + 1].count() <= SMALL_CLASS:
         return Summary(assignment_id=assignment.pk, computed_at=now, figures=_compute(assignment, now))
     stored = Summary.objects.filter(assignment=assignment).first()
-    # Handing in and reviewing change the figures without owing the job.
+    # Handing in and reviewing do not owe the job: in a rush, figures that nobody looks at would slow students.
     is_open = assignment.phase(now) in {Phase.SUBMITTING, Phase.REVIEWING}
     is_stale = stored is None or (is_open and now >= stored.computed_at + max(_STALE_AFTER, _rest(stored)))
     if is_stale and not assignment.jobs.filter(kind=Job.Kind.SUMMARISE, due_at__isnull=False).exists():

@@ -28,10 +28,11 @@ class LimitsMiddleware:
         if not session or not settings.REQUESTS_PER_MINUTE:
             return None
         now, cost = time.time(), _UPLOAD_COST if _is_upload(request) else 1
-        if self._tally.add(f"session:{session}", cost, now) <= settings.REQUESTS_PER_MINUTE:
+        limit = settings.REQUESTS_PER_MINUTE
+        if self._tally.add(f"session:{session}", cost, now, unshared=limit // 20) <= limit:
             return None
         cause = _("Your browser has sent more than %(limit)d requests in a minute. Wait a minute, and try again.")
-        response = error_page(request, 429, _("Too many requests"), cause % {"limit": settings.REQUESTS_PER_MINUTE})
+        response = error_page(request, 429, _("Too many requests"), cause % {"limit": limit})
         response["Retry-After"] = str(60 - int(now % 60))
         return response
 

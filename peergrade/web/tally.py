@@ -24,21 +24,25 @@ class Tally:
         self._lock = threading.Lock()
         self._minute, self._counts = 0, Counter[str]()
 
-    def add(self, name: str, cost: int, now: float) -> int:
-        """Returns this minute's total. The name may be a secret, so only its hash is kept."""
+    def add(self, name: str, cost: int, now: float, unshared: int = 0) -> int:
+        """Returns this minute's total. The name may be a secret, so only its hash is kept.
+
+        Redis is not asked until this process alone has counted more than `unshared`, which most visitors never reach.
+        """
         minute, visitor = int(now // 60), sha256(name.encode(errors="replace")).hexdigest()[:32]
-        if self._redis and now >= self._resting_until:
+        with self._lock:
+            if minute != self._minute:
+                self._minute, self._counts = minute, Counter()
+            self._counts[visitor] += cost
+            here = self._counts[visitor]
+        if self._redis and here > unshared and now >= self._resting_until:
             key = f"peergrade:requests:{minute}:{visitor}"
             try:
                 commands = self._redis.pipeline(transaction=False)
-                commands.incrby(key, cost)
+                commands.incrby(key, cost if here - cost > unshared else here)
                 commands.expire(key, 120)
                 return int(commands.execute()[0])
             except redis.RedisError:
                 _log.warning("Redis does not answer, so each process counts requests by itself for a while")
                 self._resting_until = now + _REDIS_REST_SECONDS
-        with self._lock:
-            if minute != self._minute:
-                self._minute, self._counts = minute, Counter()
-            self._counts[visitor] += cost
-            return self._counts[visitor]
+        return here

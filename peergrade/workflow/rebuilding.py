@@ -45,7 +45,6 @@ def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None
         locks.lock_planning(assignment)
         run = _record(assignment, now, known, seats, roots)
         _store(assignment, run, seats, low_water=count // 2 if count < waiting else None)
-        owe(assignment, Job.Kind.SUMMARISE, now)
     return now + _EVERY
 
 

@@ -77,7 +77,9 @@ def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
 
 @student_view("GET", "POST")
 def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    task, rubric, status = own_task(student, task_id), student.assignment.rubric, 200
+    # The most frequent request of all. The other columns are read only if there is a conflict.
+    task = own_task(student, task_id, Task.objects.only("revision") if request.method == "POST" else None)
+    rubric, status = student.assignment.rubric, 200
     if request.method == "POST":
         try:
             typed, revision = read_review(request.POST, rubric), posted_revision(request)
