@@ -26,13 +26,13 @@ from peergrade.workflow.people import enrol
 from peergrade.workflow.seating import take_seat
 from peergrade.workflow.submitting import hand_in
 from tests.support.cast import OUT_OF_20, make_member
+from tests.support.classroom import restart_student_ids
 from tests.support.invariants import assert_grades_are_right
 from tests.support.lms import Lms
 from tests.support.stack import database_url, wait_for
 from tests.support.visitor import Visitor
 
-# Seats and simulated marks are drawn from row ids, which must therefore be the same in every run.
-pytestmark = [pytest.mark.services, pytest.mark.django_db(transaction=True, reset_sequences=True)]
+pytestmark = [pytest.mark.services, pytest.mark.django_db(transaction=True)]
 
 STUDENTS = 20
 _undisturbed = {}
@@ -42,6 +42,7 @@ class Run:
     """People act in this process; every job is left to the stack. Call `settle` after each step."""
 
     def __init__(self, stack, kind="moodle"):
+        restart_student_ids()
         self.lms = Lms(kind, stack.url, offers_roster=False)
         course = self.lms.add_course()
         self.activity, teacher = self.lms.add_activity(course), self.lms.enrol(course, "instructor")

@@ -31,7 +31,7 @@ def marks(*answers, comment="Thoughtful remarks."):
     return ReviewInput(answers, [comment] * len(answers))
 
 
-def _restart_student_ids():
+def restart_student_ids():
     """Random draws are seeded with students' ids, which must not depend on the tests that ran before."""
     if Participant.objects.exists():
         return
@@ -45,7 +45,7 @@ def _restart_student_ids():
 
 class Classroom:
     def __init__(self, students=0, course=None, rubric=OUT_OF_20, seed="test", **settings):
-        _restart_student_ids()
+        restart_student_ids()
         self._skipped = timedelta(0)
         self.course = course or make_course()
         self.instructor = make_member(self.course, Role.INSTRUCTOR)
