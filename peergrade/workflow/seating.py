@@ -112,10 +112,9 @@ def _plan_one(student: Participant, now: datetime) -> PlannedSeat:
     assignment = student.assignment
     planned = _seat_from_sample(assignment, student, now)
     # No rebuild has drawn roots yet, or all held work has left the pool.
-    if not planned.anchored and planned.tasks:
-        for extra in (0, 1):
-            if not planned.anchored and draw_roots(assignment, now, at_least=extra):
-                planned = _seat_from_sample(assignment, student, now)
+    for extra in (0, 1):
+        if planned.tasks and not planned.anchored and draw_roots(assignment, now, at_least=extra):
+            planned = _seat_from_sample(assignment, student, now)
     owe(assignment, Job.Kind.REBUILD, now)
     return planned
 
