@@ -6,6 +6,7 @@ import time_machine
 from django.test import Client
 from django.urls import reverse
 
+from peergrade.web.tally import Tally
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
 from tests.support.student import address
@@ -54,6 +55,15 @@ def test_processes_share_the_count_through_redis(students, clock, settings):
     first, second = client_for(students[0].member), Client()
     second.cookies = first.cookies
     assert statuses(first, students[0], 2) + statuses(second, students[0], 2) == [200, 200, 200, 429]
+
+
+@pytest.mark.services
+def test_a_process_shares_all_that_it_has_counted_once_past_its_allowance(settings):
+    if not settings.REDIS_URL:
+        pytest.skip("REDIS_URL is not set")
+    name, first, second = secrets.token_hex(8), Tally(settings.REDIS_URL), Tally(settings.REDIS_URL)
+    totals = [tally.add(name, 1, 0, unshared=2) for tally in [first] * 4 + [second] * 3]
+    assert totals == [1, 2, 3, 4, 1, 2, 7]
 
 
 def test_wrong_passwords_stop_that_operator_alone_and_only_for_the_minute(clock, django_user_model, settings):
