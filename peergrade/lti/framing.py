@@ -1,23 +1,25 @@
 """Which origins belong to a platform, and so may frame our pages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from uuid import UUID
 
 from django.db.models import QuerySet
 
 from peergrade.lti.claims import Claims
-from peergrade.models import Platform, Registration
+from peergrade.models import Platform, Registration, prepared
 from peergrade.models.platforms import origin_of
+
+_Row = tuple[int, str, str, str, str]
 
 
 def origins_of_platform(platform_id: int) -> Iterator[str]:
     """Lazy, because a launch that succeeds is a redirect and needs none."""
-    yield from _origins(Registration.objects.filter(platform=platform_id))
+    yield from _origins(_rows(Registration.objects.filter(platform=platform_id)))
 
 
 def origins_of_assignment(assignment_id: UUID) -> list[str]:
-    return _origins(Registration.objects.filter(platform__courses__assignments__public_id=assignment_id))
+    return _origins(_rows_of_assignment(assignment_id).all())
 
 
 def origins_around(origin: str) -> list[str]:
@@ -29,7 +31,7 @@ def origins_around(origin: str) -> list[str]:
         for row in _rows(Registration.objects.all())
         if any(fnmatchcase(origin, own.replace("[", "[[]")) for own in _row_origins(*row[1:]))
     }
-    return _origins(Registration.objects.filter(platform__in=owners)) if owners else []
+    return _origins(_rows(Registration.objects.filter(platform__in=owners))) if owners else []
 
 
 def learn_origins(platform: Platform, claims: Claims) -> None:
@@ -43,13 +45,18 @@ def learn_origins(platform: Platform, claims: Claims) -> None:
         platform.save(update_fields=["frame_origins"])
 
 
-def _rows(registrations: QuerySet[Registration]) -> list[tuple[int, str, str, str, str]]:
+def _rows(registrations: QuerySet[Registration]) -> QuerySet[Registration, _Row]:
     columns = ("platform", "platform__kind", "platform__frame_origins", "issuer", "auth_url")
-    return list(registrations.filter(is_active=True).values_list(*columns).distinct())
+    return registrations.filter(is_active=True).values_list(*columns).distinct()
 
 
-def _origins(registrations: QuerySet[Registration]) -> list[str]:
-    return sorted({origin for row in _rows(registrations) for origin in _row_origins(*row[1:])})
+@prepared.query
+def _rows_of_assignment(assignment_id: UUID) -> QuerySet[Registration, _Row]:
+    return _rows(Registration.objects.filter(platform__courses__assignments__public_id=assignment_id))
+
+
+def _origins(rows: Iterable[_Row]) -> list[str]:
+    return sorted({origin for row in rows for origin in _row_origins(*row[1:])})
 
 
 def _row_origins(kind: str, listed: str, issuer: str, auth_url: str) -> set[str]:

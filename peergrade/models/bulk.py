@@ -7,6 +7,8 @@ from typing import Any
 
 from django.db import connection, models
 
+from peergrade.models import prepared
+
 _BATCH = 5000
 
 
@@ -19,15 +21,15 @@ def insert(
     updates = ", ".join(f"{name} = excluded.{name}" for name in names[1:])
     tail = f"ON CONFLICT ({names[0]}) DO UPDATE SET {updates}" if replace else ""
     rest = iter(rows)
-    with connection.cursor() as cursor:
-        while batch := list(islice(rest, _BATCH)):
-            if connection.vendor == "postgresql":
-                # One JSON parameter is far quicker to send than a parameter for each value.
-                records = json.dumps([dict(zip(columns, row, strict=True)) for row in batch], default=str)
-                source = f"SELECT {', '.join(names)} FROM json_populate_recordset(NULL::{table}, %s)"
-                cursor.execute(f"{head} {source} {tail}", [records])
-            else:
-                source = f"VALUES ({', '.join(['%s'] * len(names))})"
+    while batch := list(islice(rest, _BATCH)):
+        if connection.vendor == "postgresql":
+            # One JSON parameter is far quicker to send than a parameter for each value.
+            records = json.dumps([dict(zip(columns, row, strict=True)) for row in batch], default=str)
+            source = f"SELECT {', '.join(names)} FROM json_populate_recordset(NULL::{table}, %s)"
+            prepared.change(f"{head} {source} {tail}", [records])
+        else:
+            source = f"VALUES ({', '.join(['%s'] * len(names))})"
+            with connection.cursor() as cursor:
                 cursor.executemany(f"{head} {source} {tail}", list(_for_sqlite(model, columns, batch)))
 
 

@@ -15,6 +15,7 @@ from enum import IntEnum
 
 from django.db import connection, transaction
 
+from peergrade.models import prepared
 from peergrade.models.assignments import Assignment, Participant
 
 
@@ -27,8 +28,13 @@ class _Lock(IntEnum):
 # A row lock alone would let new students overtake a waiting TA for ever; advisory locks queue. The row lock is for
 # reading the revision as it is after the wait.
 _SHARE = """
-SELECT revision FROM peergrade_assignment, pg_advisory_xact_lock_shared(%(key)s) WHERE id = %(id)s
+SELECT revision FROM peergrade_assignment, pg_advisory_xact_lock_shared(%(key)s) WHERE id = %(assignment)s
 FOR SHARE OF peergrade_assignment
+"""
+SHARED_AND_UNCHANGED = f"({_SHARE}) = %(revision)s"
+"""`shared` as a condition of one PostgreSQL statement, given `sharing_values`.
+
+The statement's view of other rows is older than the lock. It still holds if no exclusive lock came between.
 """
 
 
@@ -36,14 +42,16 @@ def on_postgres(clause: str) -> str:
     return clause if connection.vendor == "postgresql" else ""
 
 
+def sharing_values(assignment: Assignment) -> dict[str, int]:
+    return {"assignment": assignment.pk, "key": _key(assignment, _Lock.ASSIGNMENT), "revision": assignment.revision}
+
+
 @contextmanager
 def shared(assignment: Assignment, *students: Participant) -> Iterator[None]:
     """A transaction in which the assignment cannot close, be released or change. Stale arguments are refreshed."""
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            sql = on_postgres(_SHARE) or "SELECT revision FROM peergrade_assignment WHERE id = %(id)s"
-            cursor.execute(sql, {"id": assignment.pk, "key": _key(assignment, _Lock.ASSIGNMENT)})
-            (revision,) = cursor.fetchone()
+        sql = on_postgres(_SHARE) or "SELECT revision FROM peergrade_assignment WHERE id = %(assignment)s"
+        [(revision,)] = prepared.fetch(sql, sharing_values(assignment))
         if revision != assignment.revision:
             assignment.refresh_from_db()
             _refresh(assignment, students)

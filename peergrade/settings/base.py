@@ -40,7 +40,9 @@ def database(default_path: Path) -> dict[str, Any]:
     if "postgresql" not in config.get("ENGINE", ""):
         raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/name or sqlite:////path.")
     # Without these, a database host that has vanished would hold a process for many minutes.
-    options = {"connect_timeout": 5, "keepalives_idle": 30, "tcp_user_timeout": 60_000, **config.get("OPTIONS", {})}
+    timeouts = {"connect_timeout": 5, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+    # Only what goes through models.prepared is ever prepared.
+    options = {**timeouts, "prepare_threshold": 1, **config.get("OPTIONS", {})}
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 
@@ -90,6 +92,7 @@ TEMPLATES = [
         },
     },
 ]
+SESSION_ENGINE = "peergrade.web.session_store"
 FORM_RENDERER = "peergrade.web.forms.Renderer"
 CSRF_FAILURE_VIEW = "peergrade.web.errors.csrf_failure"
 CONTENT_SECURITY_POLICY = {

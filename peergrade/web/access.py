@@ -3,14 +3,14 @@
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Member, Participant, Role
-from peergrade.web.session import signed_in_ids, signed_in_member
-from peergrade.workflow.people import enrol
+from peergrade.models import Assignment, Member, Participant, Role, prepared
+from peergrade.web.session import latest_member_id, signed_in_member
+from peergrade.workflow.people import enrol, find_student
 
 
 class NotSignedIn(PermissionDenied):
@@ -18,7 +18,9 @@ class NotSignedIn(PermissionDenied):
 
 
 def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:
-    assignment = get_object_or_404(Assignment, public_id=assignment_id)
+    assignment = _assignment(assignment_id).first()
+    if assignment is None:
+        raise Http404
     member = signed_in_member(request, assignment.course_id)
     if member is None:
         raise NotSignedIn(_("You are not signed in to this course. Open the assignment from your course page again."))
@@ -27,10 +29,10 @@ def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Me
 
 def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
     # One query for a student who has been here before, which is nearly every request in a rush.
-    mine = Participant.objects.filter(assignment__public_id=assignment_id, member__in=signed_in_ids(request))
-    for student in mine.select_related("assignment", "member"):
-        if student.member.role == Role.STUDENT:
-            return student
+    latest = latest_member_id(request)
+    student = find_student(assignment_id, latest) if latest else None
+    if student and student.member.role == Role.STUDENT:
+        return student
     assignment, member = as_member(request, assignment_id)
     if member.role != Role.STUDENT:
         raise PermissionDenied(_("This page is for the course's students."))
@@ -49,3 +51,8 @@ def as_instructor(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment
     if member.role != Role.INSTRUCTOR:
         raise PermissionDenied(_("This page is for the course's instructors."))
     return assignment, member
+
+
+@prepared.query
+def _assignment(public_id: UUID) -> QuerySet[Assignment]:
+    return Assignment.objects.filter(public_id=public_id)

@@ -1,9 +1,10 @@
 """Who this browser is in each course. The assignment is in the URL, never here."""
 
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.middleware.csrf import rotate_token
 
-from peergrade.models import Member
+from peergrade.models import Member, prepared
 
 _KEY = "members"
 
@@ -19,14 +20,20 @@ def sign_in(request: HttpRequest, member: Member) -> None:
             rotate_token(request)
         if request.session.session_key:
             request.session.cycle_key()
-    request.session[_KEY] = {**members, str(member.course_id): member.pk}
+    earlier = {course: pk for course, pk in members.items() if course != str(member.course_id)}
+    request.session[_KEY] = {**earlier, str(member.course_id): member.pk}
 
 
-def signed_in_ids(request: HttpRequest) -> list[int]:
-    """At most one for each course."""
-    return list(request.session.get(_KEY, {}).values())
+def latest_member_id(request: HttpRequest) -> int | None:
+    """In the course that was launched last."""
+    return next(reversed(request.session.get(_KEY, {}).values()), None)
 
 
 def signed_in_member(request: HttpRequest, course_id: int) -> Member | None:
     member_id = request.session.get(_KEY, {}).get(str(course_id))
-    return Member.objects.filter(pk=member_id, course_id=course_id).first() if member_id else None
+    return _member(member_id, course_id).first() if member_id else None
+
+
+@prepared.query
+def _member(member: int, course: int) -> QuerySet[Member]:
+    return Member.objects.filter(pk=member, course=course)

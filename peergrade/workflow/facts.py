@@ -7,10 +7,12 @@ from random import Random
 from django.db.models import BooleanField, Expression, ExpressionWrapper, Max, Min, Q, QuerySet
 
 from peergrade.mechanism.hierarchy import Facts, TakenSeat
-from peergrade.models import Assignment, Seat, Submission, Task
+from peergrade.models import Assignment, Seat, Submission, Task, prepared
+from peergrade.models.seats import TaskQuerySet
 
 _NEARBY_WORK = 100
 _NEARBY_SEATS = 20
+_TaskRow = tuple[int, int, int, bool, bool]
 
 
 def randomness(assignment: Assignment, *purpose: object) -> Random:
@@ -31,12 +33,16 @@ def is_true(condition: Q) -> Expression:
     return ExpressionWrapper(condition, BooleanField())
 
 
-def taken_seats(assignment: Assignment, now: datetime, works: Iterable[int] | None = None) -> list[TakenSeat]:
-    """Every seat or, given `works`, the seats' tasks on those alone."""
-    tasks = Task.objects.given().filter(Q(assignment=assignment) if works is None else Q(submission__in=works))
-    done = is_true(Q(submitted_at__isnull=False, voided_at=None))
-    active = is_true(Q(touched_at__gt=now - assignment.quiet_after))
-    rows = tasks.order_by("pk").values_list("seat_id", "seat__level", "submission_id", done, active)
+def taken_seats(assignment: Assignment, now: datetime) -> list[TakenSeat]:
+    return _as_seats(_task_rows(Task.objects.filter(assignment=assignment), now - assignment.quiet_after))
+
+
+def _task_rows(tasks: TaskQuerySet, quiet_since: datetime) -> QuerySet[Task, _TaskRow]:
+    done, active = is_true(Q(submitted_at__isnull=False, voided_at=None)), is_true(Q(touched_at__gt=quiet_since))
+    return tasks.given().order_by("pk").values_list("seat_id", "seat__level", "submission_id", done, active)
+
+
+def _as_seats(rows: Iterable[_TaskRow]) -> list[TakenSeat]:
     seats: dict[int, TakenSeat] = {}
     for holder, level, work, is_done, is_active in rows:
         seat = seats.get(holder) or seats.setdefault(holder, TakenSeat(holder, level, quiet=True))
@@ -65,17 +71,37 @@ def sample_of_class(
     works = {
         *including,
         *_stretch(pooled(assignment), start, _NEARBY_WORK),
-        *Task.objects.given().filter(seat__in=holders).values_list("submission_id", flat=True),
+        *(work for (work,) in _held_by(holders).all()),
         *_staff_work(assignment).order_by("-pk")[:_NEARBY_WORK],
     }
-    states = Submission.objects.filter(pk__in=works).values_list("pk", "status")
-    pool = [work for work, status in states if status == Submission.Status.POOLED]
-    staff = list(_staff_work(assignment).filter(pk__in=works))
-    return _facts(assignment, pool, staff, taken_seats(assignment, now, works))
+    states = _states(works).all()
+    pool = [work for work, status, _peg, _staffed in states if status == Submission.Status.POOLED]
+    staff = [work for work, _status, peg, staffed in states if (peg if assignment.is_flat else staffed)]
+    return _facts(assignment, pool, staff, _as_seats(_tasks_on(works, now - assignment.quiet_after).all()))
 
 
 def reviewers_of(work: int) -> list[int]:
-    return list(Task.objects.given().filter(submission=work).values_list("seat_id", flat=True))
+    return [seat for (seat,) in _reviewers(work).all()]
+
+
+@prepared.query
+def _reviewers(work: int) -> QuerySet[Task, tuple[int]]:
+    return Task.objects.given().filter(submission=work).values_list("seat_id")
+
+
+@prepared.query
+def _held_by(seats: list[int]) -> QuerySet[Task, tuple[int]]:
+    return Task.objects.given().filter(seat__in=seats).values_list("submission_id")
+
+
+@prepared.query
+def _states(works: set[int]) -> QuerySet[Submission, tuple[int, str, bool, int | None]]:
+    return Submission.objects.filter(pk__in=works).values_list("pk", "status", "is_peg", "staff_task")
+
+
+@prepared.query
+def _tasks_on(works: set[int], quiet_since: datetime) -> QuerySet[Task, _TaskRow]:
+    return _task_rows(Task.objects.filter(submission__in=works), quiet_since)
 
 
 def _facts(assignment: Assignment, pool: list[int], staff: list[int], seats: list[TakenSeat]) -> Facts:

@@ -1,11 +1,13 @@
 """Who takes part, whether they want e-mail, and TAs appointed inside the tool."""
 
 from datetime import datetime
+from uuid import UUID
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Course, LogEntry, Member, Participant, Role, Submission
+from peergrade.models import Assignment, Course, LogEntry, Member, Participant, Role, Submission, prepared
 from peergrade.workflow.authority import log, require_instructor
 from peergrade.workflow.errors import Refused
 
@@ -15,6 +17,17 @@ def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
     student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
     student.assignment, student.member = assignment, member
     return student
+
+
+def find_student(assignment_id: UUID, member_id: int) -> Participant | None:
+    """With their assignment and member, in one query."""
+    return _student(assignment_id, member_id).first()
+
+
+@prepared.query
+def _student(assignment_id: UUID, member_id: int) -> QuerySet[Participant]:
+    found = Participant.objects.filter(assignment__public_id=assignment_id, member=member_id)
+    return found.select_related("assignment", "member")
 
 
 def choose_email(member: Member, wanted: bool) -> None:

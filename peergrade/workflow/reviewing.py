@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from peergrade.models import Grade, Participant, Submission, Task, locks
+from peergrade.models import Grade, Participant, Submission, Task, locks, prepared
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.marking import ReviewInput, as_draft, as_review
 from peergrade.workflow.owing import owe_scoring
@@ -14,7 +15,7 @@ from peergrade.workflow.standing import require_reviewing
 def open_task(task: Task, now: datetime) -> None:
     """Note the first look, from which the time spent on a review is measured."""
     if task.opened_at is None:
-        Task.objects.filter(pk=task.pk, opened_at=None).update(opened_at=now, touched_at=now)
+        _unopened(task.pk).update(opened_at=now, touched_at=now)
 
 
 def is_final(task: Task) -> bool:
@@ -58,16 +59,25 @@ def submit_review(
 def _write(
     student: Participant, task: Task, revision: int | None, values: dict[str, object], now: datetime, **stamps: datetime
 ) -> None:
-    mine = Task.objects.given().filter(pk=task.pk, seat=student.pk)
     base = task.revision if revision is None else revision
     changes = {**values, **stamps, "revision": base + 1, "touched_at": now}
-    if mine.filter(revision=base).update(**changes):
+    if _at_revision(task.pk, student.pk, base).update(**changes):
         for name, value in changes.items():
             setattr(task, name, value)
         return
-    if not mine.exists():
+    if not Task.objects.given().filter(pk=task.pk, seat=student.pk).exists():
         raise Refused(_("This task has been replaced. Go back to your list of reviews."))
     task.refresh_from_db()
     # A double click or a retried request finds its own values there, and has nothing left to do.
     if any(getattr(task, name) != value for name, value in values.items()):
         raise Conflict(_("This review was changed in another tab or on another device."))
+
+
+@prepared.query
+def _unopened(task: int) -> QuerySet[Task]:
+    return Task.objects.filter(pk=task, opened_at=None)
+
+
+@prepared.query
+def _at_revision(task: int, seat: int, revision: int) -> QuerySet[Task]:
+    return Task.objects.given().filter(pk=task, seat=seat, revision=revision)

@@ -4,9 +4,10 @@ from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Grade, Participant, Phase, StaffTask, Submission, Task
+from peergrade.models import Assignment, Grade, Participant, Phase, StaffTask, Submission, Task, prepared
 from peergrade.workflow.deadlines import last_hand_in, review_deadline, submit_deadline
 from peergrade.workflow.errors import Refused
 
@@ -28,7 +29,7 @@ class Standing:
 
     def __init__(self, student: Participant, now: datetime) -> None:
         assignment = student.assignment
-        work = Submission.objects.filter(pk=student.pk).defer("text").first()
+        work = _work_of(student.pk).first()
         self._student, self._work, self._now = student, work, now
         submitted_at, last = work.submitted_at if work else None, last_hand_in(student)
         present = work is not None and work.status != Submission.Status.WITHDRAWN
@@ -60,7 +61,7 @@ class Standing:
     def step(self) -> Step:
         student, work = self._student, self._work
         if self.can_review:
-            tasks = list(Task.objects.filter(seat=student.pk).only("submitted_at", "voided_at", "replaced_at"))
+            tasks = _task_states(student.pk).all()
             if not tasks:
                 return Step.START_REVIEWING
             if not all(task.is_done or task.replaced_at for task in tasks):
@@ -129,6 +130,16 @@ def reviewing_refusal(student: Participant, submitted_at: datetime | None, now: 
         return _("Reviewing has not opened yet.")
     deadline = review_deadline(student.assignment, student.review_extension, submitted_at)
     return _("Reviewing has closed.") if deadline is None or now >= deadline else ""
+
+
+@prepared.query
+def _work_of(student: int) -> QuerySet[Submission]:
+    return Submission.objects.filter(pk=student).defer("text")
+
+
+@prepared.query
+def _task_states(student: int) -> QuerySet[Task]:
+    return Task.objects.filter(seat=student).only("submitted_at", "voided_at", "replaced_at")
 
 
 def _has_result(student: Participant) -> bool:

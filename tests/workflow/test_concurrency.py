@@ -34,6 +34,16 @@ def together(*actions):
         return list(threads.map(act, actions))
 
 
+def waiting():
+    """How many connections wait for a lock."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_stat_clear_snapshot()")
+        cursor.execute(
+            "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+        )
+        return cursor.fetchone()[0]
+
+
 def fresh(student):
     return Participant.objects.select_related("assignment").get(pk=student.pk)
 
@@ -105,14 +115,6 @@ def test_a_review_sent_in_time_but_stored_after_the_close_is_graded():
 def test_a_student_who_comes_after_a_waiting_staff_action_does_not_overtake_it():
     room, order, inside = Classroom(), [], Event()
 
-    def waiting():
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_stat_clear_snapshot()")
-            cursor.execute(
-                "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
-            )
-            return cursor.fetchone()[0]
-
     def early_student():
         with locks.shared(Assignment.objects.get()):
             inside.set()
@@ -130,6 +132,31 @@ def test_a_student_who_comes_after_a_waiting_staff_action_does_not_overtake_it()
 
     together(early_student, staff, late_student)
     assert order == ["staff", "student"]
+
+
+@pytest.mark.services
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one lock for everything")
+def test_a_student_who_waits_for_a_staff_action_is_seated_by_its_outcome():
+    room, inside = Classroom(12).reviewing(), Event()
+    arriving = [fresh(student) for student in room.students[:2]]
+
+    def staff():
+        with locks.exclusive(room.assignment):
+            # The free seats stay, so only the lock can tell the student that something has changed.
+            Participant.objects.filter(pk=arriving[0].pk).update(excluded_at=room.now)
+            inside.set()
+            wait_for(lambda: waiting() == 2, seconds=10)
+            # Neither holds a free seat while they wait, or staff who discard the seats would deadlock with them.
+            assert len(room.assignment.free_seats.select_for_update(nowait=True)) == 12
+
+    def arrive(student):
+        inside.wait(30)
+        with suppress(Refused):
+            take_seat(student, room.now)
+
+    together(staff, *[lambda s=student: arrive(s) for student in arriving])
+    assert [seat.pk for seat in room.assignment.seats.all()] == [arriving[1].pk]
+    assert room.assignment.free_seats.count() == 11
 
 
 def test_an_object_left_by_a_failed_staff_action_is_refreshed():

@@ -1,5 +1,4 @@
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from peergrade.models import Grade
 from peergrade.workflow.appeals import appeal, rule
@@ -7,19 +6,15 @@ from peergrade.workflow.reviewing import save_review_draft, submit_review
 from peergrade.workflow.scoring import score_class
 from peergrade.workflow.seating import take_seat
 from tests.support.classroom import Classroom, marks
-
-
-def queries(action):
-    with CaptureQueriesContext(connection) as captured:
-        action()
-    # Outside a test's own transaction these are BEGIN and COMMIT.
-    return len([query for query in captured if "SAVEPOINT" not in query["sql"]])
+from tests.support.queries import queries
 
 
 def test_taking_a_seat_and_storing_a_review():
     room = Classroom(20).reviewing()
-    student = room.students[0]
-    assert queries(lambda: take_seat(student, room.now)) <= 4
+    first_seat = room.assignment.free_seats.earliest("position").tasks
+    student = next(student for student in room.students if f",{student.pk}," not in first_seat)
+    student.assignment = room.assignment
+    assert queries(lambda: take_seat(student, room.now)) == (1 if connection.vendor == "postgresql" else 5)
     task = room.tasks(student)[0]
     assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
     assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2

@@ -3,16 +3,17 @@
 from uuid import UUID
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Flag, Participant, Seat, Submission, Task
+from peergrade.models import Flag, Participant, Submission, Task, prepared
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, student_view
-from peergrade.web.student.tasks import latest_input, own_task, task_row, task_rows
+from peergrade.web.student.tasks import latest_input, level_of, next_task_id, own_task, task_row, task_rows
 from peergrade.web.work.reviews import show_review
 from peergrade.web.work.rubric_form import field_values, read_review, rubric_form
 from peergrade.web.work.serving import serve_file
@@ -40,7 +41,7 @@ def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
     tasks = task_rows(student)
     context = {
         "standing": Standing(student, timezone.now()),
-        "level": _level(student),
+        "level": level_of(student),
         "tasks": tasks,
         "done": sum(task.done for task in tasks),
         "next_task": next((task for task in tasks if not task.done), None),
@@ -50,8 +51,7 @@ def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
 
 @student_view("GET", "POST")
 def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    shown = None if request.method == "POST" else Task.objects.select_related("submission", "seat")
-    task, now = own_task(student, task_id, shown), timezone.now()
+    task, now = own_task(student, task_id, with_work=request.method != "POST"), timezone.now()
     if task.replaced_at:
         messages.info(request, _("That task has been replaced, so you need not review it."))
         return redirect(address(student, "reviews"))
@@ -70,16 +70,13 @@ def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
     except Refused as refused:
         return _workspace(request, student, task, typed, _keep_as_draft(student, task, typed, revision, refused))
     messages.success(request, _("Review %(number)d is submitted.") % {"number": task.position})
-    left = Task.objects.unfinished().filter(seat=student.pk).order_by("position")
-    following = left.values_list("public_id", flat=True).first()
+    following = next_task_id(student)
     return redirect(address(student, "review", following) if following else address(student, "reviews"))
 
 
 @student_view("GET", "POST")
 def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    # The most frequent request of all. The other columns are read only if there is a conflict.
-    task = own_task(student, task_id, Task.objects.only("revision") if request.method == "POST" else None)
-    rubric, status = student.assignment.rubric, 200
+    task, rubric, status = own_task(student, task_id), student.assignment.rubric, 200
     if request.method == "POST":
         try:
             typed, revision = read_review(request.POST, rubric), posted_revision(request)
@@ -159,7 +156,7 @@ def _workspace(
         "revision": task.revision,
         "unsaved": field_values(rubric, typed) != stored,
         "other_version": "\n".join(filter(None, stored.values())) if isinstance(refused, Conflict) else None,
-        "flag": student.flags.filter(task=task).values("upheld").first(),
+        "flag": {"upheld": flagged[0]} if (flagged := _own_flag(student.pk, task.pk).first()) else None,
     }
     return page(request, student, "review", context, refused)
 
@@ -169,5 +166,6 @@ def _may_read(student: Participant, task: Task) -> bool:
     return not (gone or task.replaced_at or student.excluded_at)
 
 
-def _level(student: Participant) -> int | None:
-    return Seat.objects.filter(pk=student.pk).values_list("level", flat=True).first()
+@prepared.query
+def _own_flag(student: int, task: int) -> QuerySet[Flag, tuple[bool | None]]:
+    return Flag.objects.filter(reporter=student, task=task).order_by("pk").values_list("upheld")

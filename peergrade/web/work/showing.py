@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from django.db.models import QuerySet
+
 from peergrade.content.files import Kind, neutral_name
 from peergrade.content.markup import render_markdown
-from peergrade.models import Attachment, Submission
+from peergrade.models import Attachment, Submission, prepared
 from peergrade.web.work.previews import html_preview
 
 _log = logging.getLogger(__name__)
@@ -34,7 +36,12 @@ class ShownWork:
 
 def handed_in_files(author_id: int) -> list[Attachment]:
     """In the order that numbers them, from 1."""
-    return list(Attachment.objects.filter(author_id=author_id, handed_in=True))
+    return _handed_in(author_id).all()
+
+
+@prepared.query
+def _handed_in(author_id: int) -> QuerySet[Attachment]:
+    return Attachment.objects.filter(author_id=author_id, handed_in=True)
 
 
 def show_submission(submission: Submission, file_url: Callable[[int], str], *, originals: bool = False) -> ShownWork:

@@ -1,13 +1,12 @@
 import re
 
 import pytest
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from peergrade.models import Attachment, Flag, Seat, StaffTask, Submission, Task
 from tests.support import files
 from tests.support.cast import ESSAY, PASS_FAIL
 from tests.support.classroom import Classroom
+from tests.support.queries import queries
 from tests.support.student import StudentClient, address, tree, upload, words
 
 pytestmark = pytest.mark.django_db
@@ -151,15 +150,13 @@ def test_the_rule_that_is_told_is_the_assignments_own(settings, told):
 
 
 def test_the_busiest_requests_stay_within_their_queries(room, ada):
-    def queries(route, *arguments, data=None):
-        with CaptureQueriesContext(connection) as captured:
-            assert ada.client.post(address(ada.student, route, *arguments), data).status_code in {200, 302}
-        return sum("SAVEPOINT" not in query["sql"] for query in captured)
+    def post(route, *arguments, data=None):
+        assert ada.client.post(address(ada.student, route, *arguments), data).status_code in {200, 302}
 
-    assert queries("start") <= 9
+    assert queries(lambda: post("start")) <= 7
     task_id = room.tasks(ada.student)[0].public_id
-    assert queries("save_review", task_id, data=GOOD) <= 6
-    assert queries("review", task_id, data=GOOD) <= 9
+    assert queries(lambda: post("save_review", task_id, data=GOOD)) <= 4
+    assert queries(lambda: post("review", task_id, data=GOOD)) <= 6
 
 
 def crawl(visitor):
