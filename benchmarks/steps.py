@@ -17,11 +17,13 @@ from django.utils import timezone
 from benchmarks import crowd
 from benchmarks.scratch import settle_database
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Job, Member, Task
+from peergrade.models import Assignment, Job, Member, Participant, Task
 from peergrade.reports.summary import summarise
 from peergrade.sandbox.classmates import Classmates
+from peergrade.web.student.tasks import own_task
 from peergrade.workflow import appeals, phases
 from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.people import find_student
 from peergrade.workflow.rebuilding import rebuild
 from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.seating import take_seat
@@ -105,20 +107,26 @@ def _rebuild(watch: Stopwatch, assignment: Assignment, instructor: Member) -> No
 
 
 def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
-    """As in ORA2's calls, the times include loading the student and the task, but the settings are at hand."""
-    waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", flat=True)
+    """The times include loading the student, the settings and the task, with the functions that the pages use."""
+    waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", "member")
     arriving = Random(0).sample(list(waiting), _SAMPLES + 30)
-    students = assignment.participants
-    for student_id in arriving[:_SAMPLES]:
+
+    def student(member_id: int) -> Participant:
+        found = find_student(assignment.public_id, member_id)
+        assert found
+        return found
+
+    for student_id, member_id in arriving[:_SAMPLES]:
         with watch.timing("give a student all k tasks"):
-            take_seat(students.get(pk=student_id), timezone.now())
+            take_seat(student(member_id), timezone.now())
         for task_id in Task.objects.filter(seat=student_id).values_list("public_id", flat=True):
             with watch.timing("store a review"):
-                submit_review(students.get(pk=student_id), Task.objects.get(public_id=task_id), _TYPED, timezone.now())
+                reviewer = student(member_id)
+                submit_review(reviewer, own_task(reviewer, task_id), _TYPED, timezone.now())
     assignment.free_seats.all().delete()
-    for student_id in arriving[_SAMPLES:]:
+    for _, member_id in arriving[_SAMPLES:]:
         with watch.timing("give tasks, no seat free"):
-            take_seat(students.get(pk=student_id), timezone.now())
+            take_seat(student(member_id), timezone.now())
 
 
 def _all_review(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
