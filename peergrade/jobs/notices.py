@@ -11,7 +11,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from peergrade.jobs.mail import Postbox
-from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task
+from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task, has_role
 from peergrade.workflow.deadlines import review_deadline, submit_deadline
 
 _BATCH = 1000
@@ -96,7 +96,7 @@ def _claim(owed: _Owed, now: datetime) -> bool:
 
 
 def _reachable(assignment: Assignment) -> QuerySet[Participant]:
-    students = assignment.participants.filter(member__lms_role=Role.STUDENT, member__made_ta=False)
+    students = assignment.participants.filter(has_role(Role.STUDENT, "member"))
     return students.filter(member__wants_email=True).exclude(member__email="").order_by("pk")
 
 

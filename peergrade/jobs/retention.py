@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, locks
+from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, has_role, locks
 from peergrade.workflow.erasing import erase_participant
 
 _log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def enforce(now: datetime) -> bool:
 
 
 def _strangers() -> QuerySet[Member]:
-    return Member.objects.filter(lms_role__in=[Role.STUDENT, Role.OBSERVER], made_ta=False, participations=None)
+    return Member.objects.filter(has_role(Role.STUDENT) | has_role(Role.OBSERVER), participations=None)
 
 
 def _forget_onlookers(now: datetime) -> bool:

@@ -11,7 +11,7 @@ from peergrade.lti import outbound, services
 from peergrade.lti.claims import ROSTER_SCOPE, as_id, as_object, as_texts, email_of, name_of
 from peergrade.lti.errors import CallFailed
 from peergrade.lti.roles import course_role
-from peergrade.models import Course, Member, Registration, Role, Roster
+from peergrade.models import Course, Member, Registration, Role, Roster, has_role
 from peergrade.workflow.owing import wake
 
 _STALE_AFTER = timedelta(hours=6)
@@ -81,7 +81,7 @@ def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
 
 def _drop_leavers(course_id: int, enrolled: set[str]) -> None:
     """Only students who never started, and so have nothing to lose."""
-    idle = Member.objects.filter(course=course_id, lms_role=Role.STUDENT, made_ta=False, participations=None)
+    idle = Member.objects.filter(has_role(Role.STUDENT), course=course_id, participations=None)
     gone = [pk for pk, subject in idle.values_list("pk", "subject") if subject not in enrolled]
     for start in range(0, len(gone), _BATCH):
         # Not a deletion, whose cascade could take the work of a student who starts at this very moment.

@@ -2,7 +2,7 @@
 
 from peergrade.models.assignments import Assignment, Participant, Phase
 from peergrade.models.attachments import Attachment
-from peergrade.models.courses import Course, Member, Role
+from peergrade.models.courses import Course, Member, Role, has_role
 from peergrade.models.disputes import Appeal, Flag, LogEntry
 from peergrade.models.exchanges import AccessToken, KeySet, LoginState, ScoreSender
 from peergrade.models.grades import Grade, ScoreDelivery, Scoring
@@ -53,4 +53,5 @@ __all__ = [
     "Summary",
     "Task",
     "ToolKey",
+    "has_role",
 ]

@@ -13,6 +13,13 @@ class Role(models.TextChoices):
     OBSERVER = "observer", _("Observer")
 
 
+def has_role(role: Role, member: str = "") -> models.Q:
+    """The filter for `Member.role == role`. `member` names the field that leads to the member, if one must."""
+    path = f"{member}__" if member else ""
+    appointed, in_lms = models.Q(**{f"{path}made_ta": True}), models.Q(**{f"{path}lms_role": role})
+    return in_lms | appointed if role == Role.TA else in_lms & models.Q(**{f"{path}made_ta": False})
+
+
 class Course(models.Model):
     platform = models.ForeignKey(Platform, models.PROTECT, related_name="courses")
     deployment_id = models.CharField(max_length=255)

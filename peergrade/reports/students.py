@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db.models import Case, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, TextChoices, When
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Assignment, Draft, Member, Participant, Phase, Role, Submission, Task
+from peergrade.models import Assignment, Draft, Member, Participant, Phase, Role, Submission, Task, has_role
 from peergrade.reports.blind import blind_work
 from peergrade.workflow.deadlines import submit_deadline
 
@@ -68,7 +68,7 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
     own = FilteredRelation("participations", condition=Q(participations__assignment=assignment))
     members = Member.objects.filter(course=assignment.course_id).alias(student=own)
     members = members.filter(
-        Q(lms_role=Role.STUDENT, made_ta=False) | Q(pk__in=_former_students(assignment)),
+        has_role(Role.STUDENT) | Q(pk__in=_former_students(assignment)),
         _pseudonym(assignment, text) or matching(text),
         _conditions(assignment)[step] if step else Q(),
     )
@@ -119,7 +119,7 @@ def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> li
 
 def _former_students(assignment: Assignment) -> list[int]:
     """As a list, which is short, so that the table needs no join that its filter does not."""
-    others = Member.objects.filter(course=assignment.course_id).exclude(lms_role=Role.STUDENT, made_ta=False)
+    others = Member.objects.filter(course=assignment.course_id).exclude(has_role(Role.STUDENT))
     took_part = assignment.submissions.filter(author__member__in=others, author__erasure=None)
     return list(took_part.values_list("author__member_id", flat=True))
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Job, Member, Phase, Role, Task
+from peergrade.models import Assignment, Job, Member, Phase, Role, Task, has_role
 from peergrade.sandbox import samples
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow import phases
@@ -96,7 +96,7 @@ class FastForward:
         self._run_jobs()
 
     def classmates(self) -> list[Member]:
-        return list(self._members.filter(subject__startswith=CLASSMATE, lms_role=Role.STUDENT, made_ta=False))
+        return list(self._members.filter(has_role(Role.STUDENT), subject__startswith=CLASSMATE))
 
     def _staff(self, role: Role) -> Member:
         return self._members.filter(lms_role=role).earliest("pk")

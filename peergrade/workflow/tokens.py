@@ -7,7 +7,7 @@ from hashlib import sha256
 from django.db.models import Case, F, Q, QuerySet, When
 from django.utils.translation import gettext as _
 
-from peergrade.models import ApiToken, Course, Member, Role
+from peergrade.models import ApiToken, Course, Member, Role, has_role
 from peergrade.workflow import text
 from peergrade.workflow.errors import Invalid, Refused
 
@@ -17,7 +17,7 @@ _MAX_PER_COURSE = 50
 
 def live_tokens() -> QuerySet[ApiToken]:
     """An instructor's token works only while they are an instructor."""
-    entitled = Q(creator=None) | Q(creator__lms_role=Role.INSTRUCTOR, creator__made_ta=False)
+    entitled = Q(creator=None) | has_role(Role.INSTRUCTOR, "creator")
     return ApiToken.objects.filter(entitled, revoked_at=None).order_by("pk")
 
 

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
-from peergrade.models import Assignment, Member, Role
+from peergrade.models import Assignment, Member, Role, has_role
 
 _MOST_OFFERED = 100
 
@@ -32,7 +32,7 @@ def find(key: str, instructor: Member) -> Rubric | None:
 def _taught_by(instructor: Member) -> QuerySet[Assignment]:
     # A user id means one person only within its own LMS.
     same_person = Member.objects.filter(course__platform=instructor.course.platform_id, subject=instructor.subject)
-    courses = same_person.filter(lms_role=Role.INSTRUCTOR, made_ta=False).values("course")
+    courses = same_person.filter(has_role(Role.INSTRUCTOR)).values("course")
     return Assignment.objects.filter(course__in=courses, rubric_json__isnull=False)
 
 

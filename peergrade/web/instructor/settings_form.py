@@ -14,7 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
-from peergrade.models import Assignment, Role
+from peergrade.models import Assignment, Role, has_role
 from peergrade.web.fields import LocalTimeField
 from peergrade.workflow.configuring import SETTINGS, fixed_settings, time_zones
 
@@ -212,7 +212,7 @@ class SettingsForm(forms.Form):
         self._assignment = assignment
         initial = {name: self._shown(name) for name in SETTINGS}
         # The course knows students who have yet to open this assignment.
-        initial["class_size"] = assignment.course.members.filter(lms_role=Role.STUDENT, made_ta=False).count() or 200
+        initial["class_size"] = assignment.course.members.filter(has_role(Role.STUDENT)).count() or 200
         data = None if posted is None else initial | {name: posted[name] for name in initial if name in posted}
         super().__init__(data, initial=initial)
         values = data or initial

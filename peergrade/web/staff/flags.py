@@ -13,8 +13,9 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.models import Assignment, Flag, Member
 from peergrade.web.access import as_staff
-from peergrade.web.staff.lookup import find_work, page, shown_work
+from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.queue import to_next
+from peergrade.web.staff.showing import page, shown_work
 from peergrade.web.work.reviews import show_review
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.flagging import ABOUT_WORK, settle_flag

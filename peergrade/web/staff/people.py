@@ -3,7 +3,6 @@
 from uuid import UUID
 
 from django.contrib import messages
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -11,15 +10,16 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST
 
 from peergrade.lti import roster
-from peergrade.models import Erasure, Member, Role, Roster
+from peergrade.models import Erasure, Member, Role, Roster, has_role
 from peergrade.reports.students import matching
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_messages
-from peergrade.web.staff.lookup import page, posted_member, search_text
+from peergrade.web.staff.lookup import posted_member, search_text
+from peergrade.web.staff.showing import page
 from peergrade.workflow.people import set_ta
 
 _MOST_FOUND = 20
-_IS_STAFF = Q(lms_role__in=[Role.INSTRUCTOR, Role.TA]) | Q(made_ta=True)
+_IS_STAFF = has_role(Role.INSTRUCTOR) | has_role(Role.TA)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -44,7 +44,7 @@ def people(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         text=text,
         found=found[:_MOST_FOUND],
         more_found=len(found) > _MOST_FOUND,
-        students=members.filter(lms_role=Role.STUDENT, made_ta=False).count(),
+        students=members.filter(has_role(Role.STUDENT)).count(),
         roster=Roster.objects.filter(course=assignment.course_id).first(),
     )
 

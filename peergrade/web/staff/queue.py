@@ -18,7 +18,8 @@ from peergrade.models import Assignment, Member, Phase
 from peergrade.reports import queue
 from peergrade.reports.queue import Kind
 from peergrade.web.access import as_staff
-from peergrade.web.staff.lookup import find_work, page
+from peergrade.web.staff.lookup import find_work
+from peergrade.web.staff.showing import page
 from peergrade.workflow.staff_reviewing import claim, claimable_by, unclaim
 
 _SHOWN, _SHOWN_OPTIONAL, _PER_PAGE = 10, 5, 50

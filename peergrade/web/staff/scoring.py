@@ -18,8 +18,9 @@ from peergrade.reports.blind import blind_work
 from peergrade.reports.queue import Kind
 from peergrade.reports.record import reviews_received
 from peergrade.web.access import as_staff
-from peergrade.web.staff.lookup import find_work, page, peer_review, shown_work
+from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.queue import PURPOSES, to_next
+from peergrade.web.staff.showing import page, peer_review, shown_work
 from peergrade.web.work import serving, showing
 from peergrade.web.work.reviews import show_review
 from peergrade.web.work.rubric_form import as_typed, read_review, rubric_form

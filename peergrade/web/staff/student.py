@@ -13,7 +13,8 @@ from peergrade.reports.chain import chain_to_staff
 from peergrade.reports.record import arithmetic, reviews_given, reviews_received
 from peergrade.web.access import as_staff
 from peergrade.web.staff.log import describe_entries, newest_first
-from peergrade.web.staff.lookup import find_student, page, peer_review, shown_work
+from peergrade.web.staff.lookup import find_student
+from peergrade.web.staff.showing import page, peer_review, shown_work
 from peergrade.web.work.reviews import show_review
 from peergrade.workflow.standing import Standing
 

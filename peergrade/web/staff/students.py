@@ -7,12 +7,13 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
-from peergrade.models import Role
+from peergrade.models import Role, has_role
 from peergrade.reports import students
 from peergrade.reports.students import Filter, Order
 from peergrade.web.access import as_staff
-from peergrade.web.staff.lookup import page, posted_member, search_text
+from peergrade.web.staff.lookup import posted_member, search_text
 from peergrade.web.staff.paging import page_of_ids
+from peergrade.web.staff.showing import page
 from peergrade.workflow import people
 
 
@@ -42,6 +43,6 @@ def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
 def enrol(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     """Open the page of a student who has never launched, so that staff can give them an extension or a grade."""
     assignment, _member = as_staff(request, assignment_id)
-    person = posted_member(request, assignment, lms_role=Role.STUDENT, made_ta=False)
+    person = posted_member(request, assignment, has_role(Role.STUDENT))
     student = people.enrol(assignment, person, timezone.now())
     return redirect("staff:student", assignment_id, student.public_id)
