@@ -23,7 +23,7 @@ from peergrade.sandbox.classmates import Classmates
 from peergrade.web.student.tasks import own_task
 from peergrade.workflow import appeals, phases
 from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.people import find_student
+from peergrade.workflow.people import load_student
 from peergrade.workflow.rebuilding import rebuild
 from peergrade.workflow.reviewing import submit_review
 from peergrade.workflow.seating import take_seat
@@ -112,7 +112,7 @@ def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> Non
     arriving = Random(0).sample(list(waiting), _SAMPLES + 30)
 
     def student(member_id: int) -> Participant:
-        found = find_student(assignment.public_id, member_id)
+        found = load_student(assignment.public_id, member_id)
         assert found
         return found
 

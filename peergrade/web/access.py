@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Assignment, Member, Participant, Role, prepared
 from peergrade.web.session import latest_member_id, signed_in_member
-from peergrade.workflow.people import enrol, find_student
+from peergrade.workflow.people import enrol, load_student
 
 
 class NotSignedIn(PermissionDenied):
@@ -30,7 +30,7 @@ def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Me
 def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
     # One query for a student who has been here before, which is nearly every request in a rush.
     latest = latest_member_id(request)
-    student = find_student(assignment_id, latest) if latest else None
+    student = load_student(assignment_id, latest) if latest else None
     if student and student.member.role == Role.STUDENT:
         return student
     assignment, member = as_member(request, assignment_id)

@@ -19,7 +19,7 @@ def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
     return student
 
 
-def find_student(assignment_id: UUID, member_id: int) -> Participant | None:
+def load_student(assignment_id: UUID, member_id: int) -> Participant | None:
     """With their assignment and member, in one query."""
     return _student(assignment_id, member_id).first()
 
