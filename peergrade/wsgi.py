@@ -12,5 +12,3 @@ application = get_wsgi_application()
 # Load the views now and not in a student's request. What is loaded lives for ever, so the collector need not visit it.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()
-# A request makes thousands of objects, so the default of 700 would collect several times in each.
-gc.set_threshold(20_000)
