@@ -13,6 +13,7 @@ from peergrade.lti.errors import CallFailed
 from peergrade.lti.roles import course_role
 from peergrade.models import Course, Member, Registration, Role, Roster, has_role
 from peergrade.workflow.owing import wake
+from peergrade.workflow.people import add_from_roster
 
 _STALE_AFTER = timedelta(hours=6)
 _MEMBERS = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"
@@ -72,7 +73,7 @@ def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
             if subject and role and person.get("status", "Active") == "Active":
                 name, email = name_of(person), email_of(person)
                 members.append(Member(course_id=roster.pk, subject=subject, lms_role=role, name=name, email=email))
-        Member.objects.bulk_create(members, _BATCH, ignore_conflicts=True)
+        add_from_roster(roster.pk, members)
         enrolled.update(member.subject for member in members)
         lease = timezone.now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
         Roster.objects.filter(pk=roster.pk).update(due_at=lease)

@@ -8,7 +8,7 @@ from peergrade.models.exchanges import AccessToken, KeySet, LoginState, ScoreSen
 from peergrade.models.grades import Grade, ScoreDelivery, Scoring
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
-from peergrade.models.operations import ApiToken, Erasure, Heartbeat, Notice
+from peergrade.models.operations import ApiToken, Erasure, Heartbeat, Notice, RosterOmission
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission
@@ -44,6 +44,7 @@ __all__ = [
     "Review",
     "Role",
     "Roster",
+    "RosterOmission",
     "ScoreDelivery",
     "ScoreSender",
     "Scoring",

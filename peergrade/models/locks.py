@@ -1,10 +1,11 @@
 """The locks, and the one order in which they are taken.
 
-1. The scoring lock. Staff wait here while a large class is scored, and so hold up no student.
-2. The assignment: `shared` by students and jobs, `exclusive` for staff actions and phase changes.
-3. The planning lock.
-4. Participant, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
-5. Job rows, last.
+1. The course, for changes to who is in it.
+2. The scoring lock. Staff wait here while a large class is scored, and so hold up no student.
+3. The assignment: `shared` by students and jobs, `exclusive` for staff actions and phase changes.
+4. The planning lock.
+5. Participant, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
+6. Job rows, last.
 
 SQLite needs none of them: each of its transactions already excludes all others.
 """
@@ -17,6 +18,7 @@ from django.db import connection, transaction
 
 from peergrade.models import prepared
 from peergrade.models.assignments import Assignment, Participant
+from peergrade.models.courses import Course
 
 
 class _Lock(IntEnum):
@@ -94,6 +96,11 @@ def snapshot() -> Iterator[None]:
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
         yield
+
+
+def lock_course(course_id: int) -> None:
+    """Held until the transaction ends. Launches still add members meanwhile."""
+    Course.objects.select_for_update(no_key=True).values_list("pk").get(pk=course_id)
 
 
 def lock_planning(assignment: Assignment) -> None:

@@ -26,6 +26,7 @@ from peergrade.models import (
 from peergrade.workflow import pool
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.flagging import ABOUT_WORK
+from peergrade.workflow.people import omit_from_roster
 from peergrade.workflow.scoring import rescore
 
 
@@ -45,6 +46,7 @@ def losses(student: Participant) -> list[str]:
 @transaction.atomic
 def erase_member(member: Member, now: datetime, *, force: bool = False) -> None:
     """From the whole course, or not at all. If they launch again, they start as a new student."""
+    omit_from_roster(member)
     for student in member.participations.select_related("assignment").order_by("assignment"):
         erase_participant(student, now, force=force)
     Member.objects.filter(pk=member.pk).delete()
@@ -89,7 +91,8 @@ def _erase_words(student: Participant, now: datetime) -> None:
     theirs = student.appeals.filter(submission=OuterRef("student"), ruled_at=OuterRef("at"))
     student.assignment.log.filter(Exists(theirs), action=LogEntry.Action.RULE).update(reason="")
 
-    blank = {"comments": [""] * len(student.assignment.rubric.criteria), "summary": ""}
+    criteria = student.assignment.rubric.criteria if student.assignment.rubric_json else ()
+    blank = {"comments": [""] * len(criteria), "summary": ""}
     tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission=student.pk))
     tasks.update(draft=None)
     tasks.filter(mark__isnull=False).update(**blank)

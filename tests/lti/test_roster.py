@@ -4,6 +4,7 @@ from django.utils import timezone
 from peergrade.lti import roster
 from peergrade.models import Member, Role, Roster
 from peergrade.sandbox.lms.models import Person
+from peergrade.workflow.erasing import erase_member
 from peergrade.workflow.people import enrol
 from tests.support.lms import KINDS
 
@@ -54,3 +55,23 @@ def test_launches_outrank_the_roster_and_only_idle_leavers_are_dropped(lms):
     run_owed()
     assert [lms.member(person).role for person in (started, idle, staying)] == ["student", "observer", "student"]
     assert Member.objects.filter(lms_role=Role.INSTRUCTOR).count() == 1
+
+
+def test_the_roster_does_not_bring_back_an_erased_student_but_their_own_launch_does(lms, settings):
+    def listed():
+        assert roster.request_refresh(assignment.course, timezone.now())
+        run_owed()
+        assert Roster.objects.get().refusal == ""
+        return set(Member.objects.filter(lms_role=Role.STUDENT).values_list("subject", flat=True))
+
+    assignment, activity, (erased, other) = open_course(lms, 2)
+    run_owed()
+    enrol(assignment, lms.member(erased), timezone.now())
+    erase_member(lms.member(erased), timezone.now())
+    assert listed() == {other.subject}
+
+    settings.SECRET_KEY_FALLBACKS, settings.SECRET_KEY = [settings.SECRET_KEY], "another key " * 5
+    assert listed() == {other.subject}
+
+    lms.launch(erased, activity)
+    assert listed() == {erased.subject, other.subject}

@@ -150,6 +150,21 @@ def test_erasure_waits_for_a_grade_that_is_under_way_unless_forced(capsys):
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize("phase", ["handed_in", "reviewing", "closed", "released"])
+def test_export_and_erasure_work_at_every_phase_and_before_an_assignment_is_set_up(phase, tmp_path):
+    room = Classroom(5)
+    zelda = room.add_student(name="Zelda")
+    getattr(room, phase)()
+    enrol(room.course.assignments.create(title="No rubric yet"), zelda.member, room.now)
+
+    call_command("export_student", zelda.member.subject, tmp_path / "zelda.zip")
+    with ZipFile(tmp_path / "zelda.zip") as archive:
+        assert len(json.loads(archive.read("data.json"))[0]["assignments"]) == 2
+    call_command("erase_student", zelda.member.subject, "--yes", "--force")
+    assert traces("Zelda") == set()
+    assert Erasure.objects.count() == 2
+
+
 def test_erasure_says_so_when_storage_keeps_a_file(monkeypatch):
     def refuse(_name):
         raise PermissionError
