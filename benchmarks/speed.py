@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from benchmarks.growth import side_by_side
 from benchmarks.scratch import scratch_install
 
 if TYPE_CHECKING:
@@ -44,6 +45,9 @@ def main() -> None:
     _print_table("Step", ours, _our_rows(ours))
     if theirs:
         _print_table("ORA2, and how many times faster we are", ours, _ratio_rows(ours, theirs))
+    if len(ours) > 1:
+        sizes = min(ours), max(ours)
+        _print_table("Taking turns", sizes, _growth_rows(side_by_side(*sizes)))
 
 
 def _time_ora(python: str, script: Path, size: int) -> dict[str, tuple[float, int]]:
@@ -66,6 +70,11 @@ def _ratio_rows(
             ms, queries = theirs[size][call]
             cells.append(f"{_time(ms)}, {queries} q: {ms / figures[step].ms * (size if whole_class else 1):.1f}x")
         yield [step, *cells]
+
+
+def _growth_rows(times: Mapping[str, tuple[float, float]]) -> Iterator[list[str]]:
+    for step, (small, large) in times.items():
+        yield [step, _time(small), f"{_time(large)}: {large / small:.2f}x"]
 
 
 def _time(ms: float) -> str:

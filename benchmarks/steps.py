@@ -106,27 +106,45 @@ def _rebuild(watch: Stopwatch, assignment: Assignment, instructor: Member) -> No
         rebuild(assignment, timezone.now())
 
 
-def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
-    """The times include loading the student, the settings and the task, with the functions that the pages use."""
-    waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", "member")
-    arriving = Random(0).sample(list(waiting), _SAMPLES + 30)
+def half_reviewed(size: int) -> Assignment:
+    """A class as `measure` has it when its students arrive."""
+    assignment, instructor = crowd.open_for_review(make_course(), size, timezone.now())
+    for step in _STEPS[: _STEPS.index(_arrive)]:
+        settle_database()
+        step(Stopwatch(), assignment, instructor)
+    settle_database()
+    return assignment
 
-    def student(member_id: int) -> Participant:
-        found = load_student(assignment.public_id, member_id)
-        assert found
-        return found
 
-    for student_id, member_id in arriving[:_SAMPLES]:
+def arrivals(watch: Stopwatch, assignment: Assignment) -> Iterator[int]:
+    """One student after another takes a seat and reviews. Loading is timed too, done as the pages do it."""
+    for student_id, member_id in _waiting(assignment, _SAMPLES):
         with watch.timing("give a student all k tasks"):
-            take_seat(student(member_id), timezone.now())
+            take_seat(_student(assignment, member_id), timezone.now())
         for task_id in Task.objects.filter(seat=student_id).values_list("public_id", flat=True):
             with watch.timing("store a review"):
-                reviewer = student(member_id)
-                submit_review(reviewer, own_task(reviewer, task_id), _TYPED, timezone.now())
+                student = _student(assignment, member_id)
+                submit_review(student, own_task(student, task_id), _TYPED, timezone.now())
+        yield student_id
+
+
+def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
+    list(arrivals(watch, assignment))
     assignment.free_seats.all().delete()
-    for _, member_id in arriving[_SAMPLES:]:
+    for _, member_id in _waiting(assignment, 30):
         with watch.timing("give tasks, no seat free"):
-            take_seat(student(member_id), timezone.now())
+            take_seat(_student(assignment, member_id), timezone.now())
+
+
+def _waiting(assignment: Assignment, count: int) -> list[tuple[int, int]]:
+    waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", "member")
+    return Random(0).sample(list(waiting), count)
+
+
+def _student(assignment: Assignment, member_id: int) -> Participant:
+    student = load_student(assignment.public_id, member_id)
+    assert student
+    return student
 
 
 def _all_review(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
