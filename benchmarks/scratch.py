@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import django
@@ -22,7 +23,7 @@ def scratch_install() -> Iterator[Path]:
     if not server.startswith("postgres"):
         sys.exit("Set DATABASE_URL to a PostgreSQL server on which the benchmark may create a database.")
     name = f"peergrade_bench_{os.getpid()}"
-    with psycopg.connect(server, autocommit=True) as admin, TemporaryDirectory() as folder:
+    with psycopg.connect(server, autocommit=True) as admin, TemporaryDirectory() as folder, patch.dict(os.environ):
         admin.execute(f"CREATE DATABASE {name}".encode())
         os.environ.update(
             DJANGO_SETTINGS_MODULE="tests.support.stack_settings",
