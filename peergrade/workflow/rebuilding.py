@@ -1,5 +1,8 @@
 """Plan the free seats afresh from today's facts. The first build is a rebuild from nothing."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from django.db.models import Max
@@ -21,6 +24,17 @@ def request_rebuild(assignment: Assignment, by: Member, now: datetime) -> None:
     owe(assignment, Job.Kind.REBUILD, now)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A plan's objects all live until it is stored. Searching them for garbage costs more as the class grows."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None) -> datetime | None:
     """The REBUILD job. Returns when it is next due."""
     with locks.shared(assignment):
