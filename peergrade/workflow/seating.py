@@ -17,11 +17,12 @@ from peergrade.workflow.standing import require_reviewing, reviewing_refusal, sh
 
 def take_seat(student: Participant, now: datetime) -> Seat:
     """The student's seat, taken now unless they have one. Raises NothingToReview while the pool is too small."""
-    # A self-paced student's deadline is not known until their work has been read.
-    is_open = not student.assignment.self_paced and not reviewing_refusal(student, None, now)
+    handed_in = None
+    if student.assignment.self_paced:  # Their deadline runs from then.
+        handed_in = Submission.objects.filter(pk=student.pk).values_list("submitted_at", flat=True).first()
     try:
         # Nearly every arrival ends here.
-        if is_open and (seat := sit_at_once(student, now)):
+        if not reviewing_refusal(student, handed_in, now) and (seat := sit_at_once(student, now)):
             return seat
         with locks.shared(student.assignment, student):
             outcome = _take(student, now)

@@ -1,3 +1,4 @@
+import pytest
 from django.db import connection
 
 from peergrade.models import Grade
@@ -9,16 +10,20 @@ from tests.support.classroom import Classroom, marks
 from tests.support.queries import queries
 
 
-def test_taking_a_seat_and_storing_a_review():
-    room = Classroom(20).reviewing()
+@pytest.mark.parametrize("options", [{}, {"self_paced": True, "submit_by": None, "review_by": None}])
+def test_taking_a_seat_and_storing_a_review(options):
+    room = Classroom(20, **options).handed_in().reviewing()
+    own_deadline = int(room.assignment.self_paced)
     first_seat = room.assignment.free_seats.earliest("position").tasks
     student = next(student for student in room.students if f",{student.pk}," not in first_seat)
     student.assignment = room.assignment
-    assert queries(lambda: take_seat(student, room.now)) == (1 if connection.vendor == "postgresql" else 5)
+    assert (
+        queries(lambda: take_seat(student, room.now)) == (1 if connection.vendor == "postgresql" else 5) + own_deadline
+    )
     task = room.tasks(student)[0]
     assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
-    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2
-    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 3
+    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2 + own_deadline
+    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 3 + own_deadline
 
 
 def test_grading_a_class_takes_no_query_per_student():
