@@ -1,12 +1,11 @@
 """The SQL that turns a free seat into a student's. Its cost does not depend on the size of the class."""
 
 from datetime import datetime
-from uuid import uuid4
 
 from django.db import DEFAULT_DB_ALIAS, connection
 
 from peergrade.mechanism.hierarchy import PlannedSeat
-from peergrade.models import Job, Participant, Seat, Task, bulk, locks, prepared
+from peergrade.models import Job, Participant, Seat, Task, locks, prepared
 from peergrade.workflow.owing import owe
 
 # The first free seat whose superior is seated, and that holds neither the student's work nor their reviewers'.
@@ -47,9 +46,8 @@ WITH taken AS (
     FROM taken, unnest(works) WITH ORDINALITY AS given(work, place)
 )
 INSERT INTO peergrade_seat (holder_id, assignment_id, level, taken_at)
-SELECT %(student)s, %(assignment)s, level, %(now)s FROM taken RETURNING level
+SELECT %(student)s, %(assignment)s, level, %(now)s FROM taken RETURNING holder_id, assignment_id, level, taken_at
 """
-_SEAT_COLUMNS = ["holder_id", "assignment_id", "level", "taken_at"]
 
 
 def sit_at_once(student: Participant, now: datetime) -> Seat | None:
@@ -62,7 +60,9 @@ def sit_at_once(student: Participant, now: datetime) -> Seat | None:
         return None
     values = {**_values(student), **locks.sharing_values(student.assignment), "now": now}
     found = prepared.fetch(_SIT_AT_ONCE, values)
-    return _seat(student, found[0][0], now) if found else None
+    return (
+        Seat.from_db(DEFAULT_DB_ALIAS, ["holder_id", "assignment_id", "level", "taken_at"], found[0]) if found else None
+    )
 
 
 def take_free_seat(student: Participant, now: datetime) -> PlannedSeat | None:
@@ -79,18 +79,13 @@ def take_free_seat(student: Participant, now: datetime) -> PlannedSeat | None:
 
 def sit(student: Participant, planned: PlannedSeat, now: datetime) -> Seat:
     """Needs the shared lock."""
-    seat = _seat(student, planned.level, now)
-    bulk.insert(Seat, _SEAT_COLUMNS, [[getattr(seat, column) for column in _SEAT_COLUMNS]])
-    same = {"assignment_id": seat.assignment_id, "seat_id": seat.pk, "touched_at": now}
-    same |= {"summary": "", "revision": 0, "comments_hidden": False}
-    rows = [(uuid4(), work, position, *same.values()) for position, work in enumerate(planned.tasks, start=1)]
-    bulk.insert(Task, ["public_id", "submission_id", "position", *same], rows)
+    seat = Seat.objects.create(holder_id=student.pk, assignment=student.assignment, level=planned.level, taken_at=now)
+    Task.objects.bulk_create(
+        Task(assignment=student.assignment, seat=seat, submission_id=work, position=position, touched_at=now)
+        for position, work in enumerate(planned.tasks, start=1)
+    )
     return seat
 
 
 def _values(student: Participant) -> dict[str, object]:
     return {"assignment": student.assignment_id, "student": student.pk, "own_work": f"%,{student.pk},%"}
-
-
-def _seat(student: Participant, level: int, now: datetime) -> Seat:
-    return Seat.from_db(DEFAULT_DB_ALIAS, _SEAT_COLUMNS, [student.pk, student.assignment_id, level, now])
