@@ -13,7 +13,7 @@ from peergrade.lti.errors import CallFailed
 from peergrade.lti.roles import course_role
 from peergrade.models import Course, Member, Registration, Role, Roster, has_role
 from peergrade.workflow.owing import wake
-from peergrade.workflow.people import add_from_roster
+from peergrade.workflow.rostering import add_from_roster
 
 _STALE_AFTER = timedelta(hours=6)
 _MEMBERS = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"

@@ -26,7 +26,7 @@ from peergrade.models import (
 from peergrade.workflow import pool
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.flagging import ABOUT_WORK
-from peergrade.workflow.people import omit_from_roster
+from peergrade.workflow.rostering import omit_from_roster
 from peergrade.workflow.scoring import rescore
 
 

@@ -3,10 +3,8 @@
 from datetime import datetime
 from uuid import UUID
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from peergrade.models import (
@@ -15,15 +13,12 @@ from peergrade.models import (
     Member,
     Participant,
     Role,
-    RosterOmission,
     Submission,
     locks,
     prepared,
 )
 from peergrade.workflow.authority import log, require_instructor
 from peergrade.workflow.errors import Refused
-
-_BATCH = 500
 
 
 def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
@@ -42,27 +37,6 @@ def load_student(assignment_id: UUID, member_id: int) -> Participant | None:
 def _student(assignment_id: UUID, member_id: int) -> QuerySet[Participant]:
     found = Participant.objects.filter(assignment__public_id=assignment_id, member=member_id)
     return found.select_related("assignment", "member")
-
-
-@transaction.atomic
-def add_from_roster(course_id: int, listed: list[Member]) -> None:
-    """Those who are known already are left as they are, and those who were erased stay erased."""
-    locks.lock_course(course_id)
-    if omitted := set(RosterOmission.objects.filter(course=course_id).values_list("digest", flat=True)):
-        keys = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
-        listed = [member for member in listed if omitted.isdisjoint(_digest(member, key) for key in keys)]
-    Member.objects.bulk_create(listed, _BATCH, ignore_conflicts=True)
-
-
-def omit_from_roster(member: Member) -> None:
-    locks.lock_course(member.course_id)
-    RosterOmission.objects.get_or_create(course_id=member.course_id, digest=_digest(member, settings.SECRET_KEY))
-
-
-def _digest(member: Member, key: str | bytes) -> str:
-    """Keyed, because an LMS's ids can be small numbers. It differs by course, so that it links none of them."""
-    who = f"{member.course_id}:{member.subject}"
-    return salted_hmac("peergrade.omission", who, key, algorithm="sha256").hexdigest()
 
 
 def choose_email(member: Member, wanted: bool) -> None:
