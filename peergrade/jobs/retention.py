@@ -19,12 +19,12 @@ _BATCH = 500
 def _expired(now: datetime) -> QuerySet[Participant]:
     """Never anyone whose grade is unreleased, on its way to the LMS or under appeal."""
     cutoff = now - timedelta(days=settings.RETENTION_DAYS)
-    ended = Q(assignment__released_at__lt=cutoff)
+    ended = Q(assignment__released_at__lt=cutoff) | Q(assignment__self_paced=True)
     no_work = Q(submission=None) | Q(submission__status=Submission.Status.WITHDRAWN)
-    graded = Q(grade__released_at__lt=cutoff) & (ended | Q(assignment__self_paced=True))
+    graded = Q(grade__released_at__lt=cutoff)
     idle = no_work & Q(grade__released_at=None, joined_at__lt=cutoff) & (Q(draft=None) | Q(draft__saved_at__lt=cutoff))
     appeals = Appeal.objects.filter(Q(appellant=OuterRef("pk")) | Q(submission=OuterRef("pk")), ruled_at=None)
-    students = Participant.objects.filter(graded | (idle & (ended | Q(assignment__self_paced=True))), erasure=None)
+    students = Participant.objects.filter(ended, graded | idle, erasure=None)
     return students.exclude(delivery__state=ScoreDelivery.State.WAITING).filter(~Exists(appeals))
 
 

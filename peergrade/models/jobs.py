@@ -1,5 +1,7 @@
 """Work that is owed. The database is the truth; the broker only carries wake-up calls."""
 
+from datetime import datetime
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -25,3 +27,6 @@ class Job(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["assignment", "kind"], name="one_job")]
+
+    def is_running(self, now: datetime) -> bool:
+        return self.leased_until is not None and now < self.leased_until

@@ -51,13 +51,16 @@ class Review(models.Model):
         abstract = True
 
 
+COUNTED = Q(submitted_at__isnull=False, voided_at=None)
+"""The reviews that count: submitted, and not voided."""
+
+
 class TaskQuerySet(models.QuerySet["Task"]):
     def given(self) -> "TaskQuerySet":
         return self.filter(replaced_at=None)
 
     def counted(self) -> "TaskQuerySet":
-        """The reviews that count: submitted, and not voided."""
-        return self.filter(submitted_at__isnull=False, voided_at=None)
+        return self.filter(COUNTED)
 
     def unfinished(self) -> "TaskQuerySet":
         return self.filter(Q(submitted_at=None) | Q(voided_at__isnull=False), replaced_at=None)

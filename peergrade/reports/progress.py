@@ -5,10 +5,11 @@ from datetime import datetime
 from statistics import fmean
 
 import numpy as np
-from django.db.models import Count, F, Max, Q, QuerySet
+from django.db.models import Count, F, Max, QuerySet
 
 from peergrade.mechanism.columns import Floats
 from peergrade.models import Assignment, Submission, Task
+from peergrade.models.seats import COUNTED
 from peergrade.reports.figures import Distribution, Progress, Timeline
 from peergrade.workflow.marks import Marks
 
@@ -21,10 +22,9 @@ def handed_in(assignment: Assignment) -> QuerySet[Submission]:
 
 
 def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline | None]:
-    counted = Q(submitted_at__isnull=False, voided_at=None)
     tasks = Task.objects.given().filter(assignment=assignment)
     by_seat = tasks.values("seat").annotate(
-        given=Count("pk"), done=Count("pk", filter=counted), last=Max("submitted_at")
+        given=Count("pk"), done=Count("pk", filter=COUNTED), last=Max("submitted_at")
     )
     work = _sorted_times(handed_in(assignment).values_list("submitted_at", flat=True))
     seats = _sorted_times(assignment.seats.filter(holder__excluded_at=None).values_list("taken_at", flat=True))

@@ -8,7 +8,7 @@ from django.db.models import BooleanField, Expression, ExpressionWrapper, Max, M
 
 from peergrade.mechanism.hierarchy import Facts, TakenSeat
 from peergrade.models import Assignment, Seat, Submission, Task, prepared
-from peergrade.models.seats import TaskQuerySet
+from peergrade.models.seats import COUNTED, TaskQuerySet
 
 _NEARBY_WORK = 100
 _NEARBY_SEATS = 20
@@ -38,7 +38,7 @@ def taken_seats(assignment: Assignment, now: datetime) -> list[TakenSeat]:
 
 
 def _task_rows(tasks: TaskQuerySet, quiet_since: datetime) -> QuerySet[Task, _TaskRow]:
-    done, active = is_true(Q(submitted_at__isnull=False, voided_at=None)), is_true(Q(touched_at__gt=quiet_since))
+    done, active = is_true(COUNTED), is_true(Q(touched_at__gt=quiet_since))
     return tasks.given().order_by("pk").values_list("seat_id", "seat__level", "submission_id", done, active)
 
 

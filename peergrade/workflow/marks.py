@@ -10,6 +10,7 @@ from peergrade.mechanism.grades import PeerScore
 from peergrade.mechanism.penalties import STAFF_LEVEL, PenaltyRule
 from peergrade.mechanism.results import Check, find_checks
 from peergrade.models import Assignment, StaffTask, Task
+from peergrade.models.seats import COUNTED
 from peergrade.workflow.facts import is_true
 
 
@@ -48,7 +49,7 @@ class Marks:
         return find_checks(self.levels.get(student, 0), self.reviews.get(student, ()), self.values, rule)
 
     def _read_peers(self, scope: Q) -> None:
-        counts = is_true(Q(submitted_at__isnull=False, voided_at=None))
+        counts = is_true(COUNTED)
         tasks = Task.objects.given().filter(scope).order_by("pk")
         rows = tasks.values_list("seat_id", "seat__level", "submission_id", "mark", "verdict", counts)
         for seat, level, work, mark, verdict, is_counted in rows:

@@ -66,7 +66,7 @@ class Standing:
                 return Step.START_REVIEWING
             if not all(task.is_done or task.replaced_at for task in tasks):
                 return Step.REVIEW
-        if _has_result(student):
+        if released_grade(student):
             return Step.RESULT
         if student.excluded_at:
             return Step.EXCLUDED
@@ -104,7 +104,7 @@ def is_being_read(work: Submission, now: datetime) -> bool:
 
 def can_withdraw(student: Participant, work: Submission | None, now: datetime) -> bool:
     under_way = student.assignment.phase(now) in {Phase.SUBMITTING, Phase.REVIEWING}
-    return under_way and work is not None and work.status == Submission.Status.POOLED and not _has_result(student)
+    return under_way and work is not None and work.status == Submission.Status.POOLED and not released_grade(student)
 
 
 def require_reviewing(student: Participant, submitted_at: datetime | None, now: datetime) -> None:
@@ -142,5 +142,5 @@ def _task_states(student: int) -> QuerySet[Task]:
     return Task.objects.filter(seat=student).only("submitted_at", "voided_at", "replaced_at")
 
 
-def _has_result(student: Participant) -> bool:
-    return Grade.objects.filter(pk=student.pk, released_at__isnull=False, final__isnull=False).exists()
+def released_grade(student: Participant) -> Grade | None:
+    return Grade.objects.filter(pk=student.pk, released_at__isnull=False, final__isnull=False).first()

@@ -40,7 +40,7 @@ def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: dateti
         idle.add(Job.Kind.SCORE)
     shown = Q(kind__in={*kinds} - idle, due_at__lte=now) | Q(kind__in=kinds, failures__gt=0)
     jobs = assignment.jobs.filter(shown).order_by("kind")
-    return [{"job": job, "running": job.leased_until is not None and now < job.leased_until} for job in jobs]
+    return [{"job": job, "running": job.is_running(now)} for job in jobs]
 
 
 def grading_method(assignment: Assignment) -> dict[str, Any]:

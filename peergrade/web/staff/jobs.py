@@ -46,7 +46,7 @@ def rebuild_now(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
 
 
 def _state(job: Job, now: datetime) -> str:
-    if job.leased_until and now < job.leased_until:
+    if job.is_running(now):
         return "running"
     if job.failures:
         return "failing"

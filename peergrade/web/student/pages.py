@@ -36,7 +36,7 @@ def student_view(
             if student.assignment.configured_at is None:
                 return redirect("home", assignment_id)
             # On a shared computer, a tab that the last person left open must not write into this person's work.
-            if request.POST.get("owner", owner_key(student)) != owner_key(student):
+            if "owner" in request.POST and request.POST["owner"] != owner_key(student):
                 raise PermissionDenied(_("Somebody else has signed in on this browser since this page was opened."))
             response = view(request, student, **arguments)
             if "Cache-Control" not in response:

@@ -10,14 +10,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Grade, Participant, ScoreDelivery, StaffTask, Task
+from peergrade.models import Participant, ScoreDelivery, StaffTask, Task
 from peergrade.web.student.calculation import calculation
 from peergrade.web.student.pages import address, page, student_view
 from peergrade.web.student.tasks import own_task
 from peergrade.web.work.reviews import ShownReview, show_review
 from peergrade.workflow import appeals, flagging
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.standing import Standing
+from peergrade.workflow.standing import Standing, released_grade
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _AppealRow:
 
 @student_view("GET")
 def results(request: HttpRequest, student: Participant) -> HttpResponse:
-    assignment, grade, now = student.assignment, _released_grade(student), timezone.now()
+    assignment, grade, now = student.assignment, released_grade(student), timezone.now()
     if grade is None:
         return page(request, student, "no_result", {"standing": Standing(student, now)})
     staff = StaffTask.objects.filter(pk=student.pk, submitted_at__isnull=False).first()
@@ -63,7 +63,7 @@ def results(request: HttpRequest, student: Participant) -> HttpResponse:
 
 @student_view("GET", "POST")
 def appeal(request: HttpRequest, student: Participant, task_id: UUID | None = None) -> HttpResponse:
-    task, grade, now = own_task(student, task_id) if task_id else None, _released_grade(student), timezone.now()
+    task, grade, now = own_task(student, task_id) if task_id else None, released_grade(student), timezone.now()
     if grade is None:
         return redirect(address(student, "results"))
     reason, refused = request.POST.get("reason", ""), None
@@ -85,7 +85,7 @@ def appeal(request: HttpRequest, student: Participant, task_id: UUID | None = No
 
 @student_view("GET", "POST")
 def report(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    if _released_grade(student) is None:
+    if released_grade(student) is None:
         raise Http404
     task = get_object_or_404(Task.objects.counted(), public_id=task_id, submission=student.pk)
     note, refused = request.POST.get("note", ""), None
@@ -98,10 +98,6 @@ def report(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
             refused = error
     review = show_review(student.assignment.rubric, task, with_comments=not task.comments_hidden)
     return page(request, student, "report", {"review": review, "note": note}, refused)
-
-
-def _released_grade(student: Participant) -> Grade | None:
-    return Grade.objects.filter(pk=student.pk, released_at__isnull=False, final__isnull=False).first()
 
 
 def _feedback(student: Participant) -> list[_Feedback]:
