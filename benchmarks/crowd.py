@@ -8,9 +8,10 @@ from uuid import uuid4
 
 from django.db import transaction
 
+from peergrade.db import bulk
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
-from peergrade.models import Assignment, Course, Member, Participant, Role, Seat, Submission, Task, bulk
-from peergrade.workflow.configuring import configure
+from peergrade.models import Assignment, Course, Member, Participant, Role, Seat, Submission, Task
+from peergrade.workflow.assignments.settings import configure
 
 # The same sizes as in the benchmark of Open edX's ORA2: three criteria of four levels, and 1.5 kB of text.
 RUBRIC = Rubric(tuple(Criterion(f"Part {c}", tuple(Level(f"Level {p}", p) for p in range(4))) for c in range(3)))

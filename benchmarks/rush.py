@@ -18,7 +18,7 @@ from benchmarks import crowd
 from benchmarks.scratch import settle_database
 from peergrade.models import Assignment, Course, Member, Task
 from peergrade.sandbox.lms.models import Person
-from peergrade.workflow.rebuilding import rebuild, request_rebuild
+from peergrade.workflow.allocation.plan import rebuild, request_rebuild
 from tests.support.lms import Lms
 from tests.support.stack import Stack
 

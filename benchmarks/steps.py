@@ -21,12 +21,13 @@ from peergrade.models import Assignment, Job, Member, Participant, Task
 from peergrade.reports.summary import summarise
 from peergrade.sandbox.classmates import Classmates
 from peergrade.web.student.tasks import own_task
-from peergrade.workflow import appeals, phases
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.people import load_student
-from peergrade.workflow.rebuilding import rebuild
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.seating import take_seat
+from peergrade.workflow.allocation.plan import rebuild
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes import appeals
+from peergrade.workflow.members.enrolment import load_student
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.validation import ReviewInput
 from tests.support.cast import client_for, make_course
 
 _SAMPLES, _WARM_UP = 200, 3
@@ -152,18 +153,18 @@ def _all_review(watch: Stopwatch, assignment: Assignment, instructor: Member) ->
     rebuild(assignment, now, look_ahead=size)
     crowd.finish_reviews(assignment, size, now)
     Classmates(assignment, lambda work: (1 + work % 7 / 4) / 3).score_owed(instructor, now)
-    phases.close_reviewing(assignment, instructor, now)
+    transitions.close_reviewing(assignment, instructor, now)
 
 
 def _grade(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
     with watch.timing("grade the whole class"):
-        phases.settle(assignment, timezone.now())
+        transitions.settle(assignment, timezone.now())
     assert assignment.grades.filter(source="calibrated").exists()
 
 
 def _release(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
     with watch.timing("release and fill the outbox"):
-        phases.release(assignment, instructor, timezone.now(), confirmed=True)
+        transitions.release(assignment, instructor, timezone.now(), confirmed=True)
         run_due(timezone.now(), [Job.Kind.SCORE])
 
 

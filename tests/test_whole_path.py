@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 from playwright.sync_api import expect
 
-from peergrade.workflow.phases import is_scored
+from peergrade.workflow.assignments.transitions import is_scored
 from tests.support.lms import Lms
 from tests.support.stack import wait_for
 

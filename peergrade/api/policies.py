@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from peergrade.models import ApiToken
-from peergrade.workflow import tokens
+from peergrade.workflow.members import api_tokens
 
 
 class BearerToken(BaseAuthentication):
@@ -22,7 +22,7 @@ class BearerToken(BaseAuthentication):
         scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise NotAuthenticated("Send a token in the header, as “Authorization: Bearer TOKEN”.")
-        token = tokens.find_token(secret.strip())
+        token = api_tokens.find_token(secret.strip())
         if token is None:
             raise AuthenticationFailed("This token is wrong or revoked, or its creator is no longer an instructor.")
         return AnonymousUser(), token
@@ -46,7 +46,7 @@ class HasToken(BasePermission):
 
 class PerToken(BaseThrottle):
     def allow_request(self, request: Request, view: object) -> bool:
-        return tokens.spend_request(token_of(request), settings.API_REQUESTS_PER_MINUTE, timezone.now())
+        return api_tokens.spend_request(token_of(request), settings.API_REQUESTS_PER_MINUTE, timezone.now())
 
     def wait(self) -> float:
         return 60 - timezone.now().second

@@ -12,7 +12,7 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from peergrade.jobs.mail import Postbox
 from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task, has_role
-from peergrade.workflow.deadlines import review_deadline, submit_deadline
+from peergrade.workflow.schedule.deadlines import review_deadline, submit_deadline
 
 _BATCH = 1000
 _RUN_SECONDS = 20

@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, has_role, locks
-from peergrade.workflow.erasing import erase_participant
+from peergrade.db import locks
+from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, has_role
+from peergrade.workflow.members.erasure import erase_participant
 
 _log = logging.getLogger(__name__)
 

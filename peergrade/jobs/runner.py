@@ -11,8 +11,8 @@ from django.db.models import F, Q, QuerySet
 from peergrade.jobs.notices import notify
 from peergrade.models import Assignment, Job
 from peergrade.reports.summary import summarise
-from peergrade.workflow.phases import settle
-from peergrade.workflow.rebuilding import rebuild
+from peergrade.workflow.allocation.plan import rebuild
+from peergrade.workflow.assignments.transitions import settle
 
 _log = logging.getLogger(__name__)
 

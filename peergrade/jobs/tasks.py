@@ -7,7 +7,7 @@ from peergrade.jobs import health, retention, runner
 from peergrade.jobs.wakeup import Doorbell
 from peergrade.lti import expiry, roster, scores
 from peergrade.models import Heartbeat
-from peergrade.workflow.owing import work_owed
+from peergrade.workflow.outbox import work_owed
 
 work_owed.connect(Doorbell().ring, weak=False)
 

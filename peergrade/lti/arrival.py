@@ -11,7 +11,7 @@ from peergrade.lti.claims import Claims
 from peergrade.lti.errors import MessageRefused
 from peergrade.lti.roles import course_role
 from peergrade.models import Assignment, Course, DeepLinkRequest, Member, Registration, ResourceLink, Role
-from peergrade.workflow.configuring import copy_settings
+from peergrade.workflow.assignments.settings import copy_settings
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
+from peergrade.db import prepared
 from peergrade.lti.claims import Claims
-from peergrade.models import Platform, Registration, prepared
+from peergrade.models import Platform, Registration
 from peergrade.models.platforms import origin_of
 
 _Row = tuple[int, str, str, str, str]

@@ -12,8 +12,8 @@ from peergrade.lti.claims import ROSTER_SCOPE, as_id, as_object, as_texts, email
 from peergrade.lti.errors import CallFailed
 from peergrade.lti.roles import course_role
 from peergrade.models import Course, Member, Registration, Role, Roster, has_role
-from peergrade.workflow.owing import wake
-from peergrade.workflow.rostering import add_from_roster
+from peergrade.workflow.members.roster import add_from_roster
+from peergrade.workflow.outbox import wake
 
 _STALE_AFTER = timedelta(hours=6)
 _MEMBERS = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"

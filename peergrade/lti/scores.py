@@ -16,7 +16,7 @@ from peergrade.lti import gradebook, outbound, services
 from peergrade.lti.claims import SCORE_SCOPE
 from peergrade.lti.errors import CallFailed, Disputed, Throttled, TokenRejected, Unavailable
 from peergrade.models import Assignment, Platform, ResourceLink, ScoreDelivery, ScoreSender
-from peergrade.workflow.owing import wake
+from peergrade.workflow.outbox import wake
 
 _log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from django.db import connection
 from django.utils.crypto import salted_hmac
 from psycopg.conninfo import make_conninfo
 
-from peergrade.models import locks
+from peergrade.db import locks
 
 _FORMAT = 1
 _MANIFEST, _DATABASE, _FILES = "manifest.json", "database", "files/"

@@ -10,7 +10,7 @@ from peergrade.mechanism.incentives.attention import ReviewRecord, worth_a_look
 from peergrade.mechanism.incentives.replay import replay
 from peergrade.models import Assignment, Task
 from peergrade.reports.figures import Attention, CriterionGap, Guessing, Reviewer, StaffAndPeers
-from peergrade.workflow.marks import Marks
+from peergrade.workflow.grades.mark_table import Marks
 
 _MOST_PAIRS = 200
 _MOST_LISTED = 50

@@ -7,10 +7,11 @@ from itertools import groupby
 from tempfile import TemporaryFile
 from typing import IO, Any
 
-from peergrade.models import Assignment, Job, Task, locks
-from peergrade.workflow.marks import Marks
-from peergrade.workflow.phases import is_scored
-from peergrade.workflow.roots import periods_begun
+from peergrade.db import locks
+from peergrade.models import Assignment, Job, Task
+from peergrade.workflow.allocation.staff_sample import periods_begun
+from peergrade.workflow.assignments.transitions import is_scored
+from peergrade.workflow.grades.mark_table import Marks
 
 FORMAT = 1
 

@@ -7,7 +7,7 @@ from statistics import fmean
 
 from peergrade.models import Assignment, Task
 from peergrade.reports.figures import Level, Node
-from peergrade.workflow.marks import Marks
+from peergrade.workflow.grades.mark_table import Marks
 
 _MOST_DRAWN = 250
 

@@ -11,7 +11,7 @@ from peergrade.mechanism.columns import Floats
 from peergrade.models import Assignment, Submission, Task
 from peergrade.models.seats import COUNTED
 from peergrade.reports.figures import Distribution, Progress, Timeline
-from peergrade.workflow.marks import Marks
+from peergrade.workflow.grades.mark_table import Marks
 
 _MOMENTS = 61
 _BINS = 10

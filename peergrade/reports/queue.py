@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Appeal, Assignment, Flag, Grade, Member, StaffTask, Submission, Task
 from peergrade.reports.blind import blind_work
-from peergrade.workflow.flagging import ABOUT_WORK
-from peergrade.workflow.phases import waiting_for_staff
+from peergrade.workflow.assignments.transitions import waiting_for_staff
+from peergrade.workflow.disputes.flags import ABOUT_WORK
 
 
 class Kind(TextChoices):

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Assignment, Draft, Member, Participant, Phase, Role, Submission, Task, has_role
 from peergrade.reports.blind import blind_work
-from peergrade.workflow.deadlines import submit_deadline
+from peergrade.workflow.schedule.deadlines import submit_deadline
 
 _MOST_WORDS = 5
 

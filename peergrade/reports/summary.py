@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from peergrade.models import Assignment, Job, Phase, Summary
 from peergrade.reports import agreement, hierarchy, progress
 from peergrade.reports.figures import Figures
-from peergrade.workflow.marks import Marks
-from peergrade.workflow.owing import owe
-from peergrade.workflow.phases import is_scored
+from peergrade.workflow.assignments.transitions import is_scored
+from peergrade.workflow.grades.mark_table import Marks
+from peergrade.workflow.outbox import schedule_job
 
 SMALL_CLASS = 300
 # Five minutes at 100,000 students, so that summaries never take more than a small share of one worker.
@@ -21,11 +21,11 @@ def current_summary(assignment: Assignment, now: datetime) -> Summary | None:
     if assignment.participants.all()[: SMALL_CLASS + 1].count() <= SMALL_CLASS:
         return Summary(assignment_id=assignment.pk, computed_at=now, figures=_compute(assignment, now))
     stored = Summary.objects.filter(assignment=assignment).first()
-    # Handing in and reviewing do not owe the job: in a rush, figures that nobody looks at would slow students.
+    # Handing in and reviewing do not schedule the job: in a rush, figures that nobody looks at would slow students.
     is_open = assignment.phase(now) in {Phase.SUBMITTING, Phase.REVIEWING}
     is_stale = stored is None or (is_open and now >= stored.computed_at + max(_STALE_AFTER, _rest(stored)))
     if is_stale and not assignment.jobs.filter(kind=Job.Kind.SUMMARISE, due_at__isnull=False).exists():
-        owe(assignment, Job.Kind.SUMMARISE, now)
+        schedule_job(assignment, Job.Kind.SUMMARISE, now)
     return stored
 
 

@@ -6,9 +6,9 @@ from random import Random
 
 from peergrade.mechanism.rubric import Criterion
 from peergrade.models import Assignment, Member, Participant, Task
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.staff_reviewing import score_work
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.staff import score_work
+from peergrade.workflow.reviews.validation import ReviewInput
 
 _GENEROSITY, _BIAS_SPREAD, _NOISE = 0.05, 0.05, 0.1
 # From the weakest work to the best. A comment is one finding and one suggestion.

@@ -13,11 +13,11 @@ from peergrade.jobs.runner import run_due
 from peergrade.models import Assignment, Job, Member, Phase, Role, Task, has_role
 from peergrade.sandbox import samples
 from peergrade.sandbox.classmates import Classmates
-from peergrade.workflow import phases
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.people import enrol
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.submitting import hand_in
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.submissions.hand_in import hand_in
 
 CLASSMATE = "classmate-"
 """How a simulated student's subject begins. A visitor's own seats are never played for them."""
@@ -61,7 +61,7 @@ class FastForward:
 
     def open_reviewing(self) -> None:
         self.hand_in()
-        phases.open_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
+        transitions.open_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
         self._run_jobs()
 
     def review(self, members: Iterable[Member] | None = None) -> None:
@@ -87,12 +87,12 @@ class FastForward:
 
     def close_reviewing(self) -> None:
         self.review()
-        phases.close_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
+        transitions.close_reviewing(self._assignment, self._staff(Role.INSTRUCTOR), self._now())
         self._run_jobs()
 
     def release(self) -> None:
         self.score()
-        phases.release(self._assignment, self._staff(Role.INSTRUCTOR), self._now(), confirmed=True)
+        transitions.release(self._assignment, self._staff(Role.INSTRUCTOR), self._now(), confirmed=True)
         self._run_jobs()
 
     def classmates(self) -> list[Member]:

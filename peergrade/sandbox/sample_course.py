@@ -18,7 +18,7 @@ from peergrade.sandbox.fast_forward import CLASSMATE, FastForward
 from peergrade.sandbox.lms import building
 from peergrade.sandbox.lms import models as lms
 from peergrade.sandbox.lms.messages import Visit
-from peergrade.workflow.configuring import configure
+from peergrade.workflow.assignments.settings import configure
 
 NAME = "Demo LMS"
 VISITORS = {Role.STUDENT: "Demo Student", Role.TA: "Demo TA", Role.INSTRUCTOR: "Demo Instructor"}

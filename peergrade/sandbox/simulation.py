@@ -10,13 +10,13 @@ from peergrade.jobs.runner import run_due
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
 from peergrade.models import Assignment, Course, Job, Member, Participant, Platform, Role, Task
 from peergrade.sandbox.classmates import Classmates
-from peergrade.workflow.configuring import configure
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.assignments.transitions import release
 from peergrade.workflow.errors import NothingToReview
-from peergrade.workflow.owing import work_owed
-from peergrade.workflow.people import enrol
-from peergrade.workflow.phases import release
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.submitting import hand_in
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.outbox import work_owed
+from peergrade.workflow.submissions.hand_in import hand_in
 
 _DAY, _HOUR, _A_REVIEW = timedelta(days=1), timedelta(hours=1), timedelta(minutes=6)
 _START = datetime(2030, 1, 7, tzinfo=UTC)

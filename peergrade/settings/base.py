@@ -41,7 +41,7 @@ def database(default_path: Path) -> dict[str, Any]:
         raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/name or sqlite:////path.")
     # Without these, a database host that has vanished would hold a process for many minutes.
     timeouts = {"connect_timeout": 5, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
-    # Only what goes through models.prepared is ever prepared.
+    # Only what goes through db.prepared is ever prepared.
     options = {**timeouts, "prepare_threshold": 1, **config.get("OPTIONS", {})}
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 

@@ -8,9 +8,10 @@ from django.http import Http404, HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Member, Participant, Role, prepared
+from peergrade.db import prepared
+from peergrade.models import Assignment, Member, Participant, Role
 from peergrade.web.session import latest_member_id, signed_in_member
-from peergrade.workflow.people import enrol, load_student
+from peergrade.workflow.members.enrolment import enrol, load_student
 
 
 class NotSignedIn(PermissionDenied):

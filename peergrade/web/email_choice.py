@@ -9,7 +9,7 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.jobs.mail import member_of
 from peergrade.web.errors import error_page
-from peergrade.workflow.people import choose_email
+from peergrade.workflow.members.enrolment import choose_email
 
 
 # A mail program's own Unsubscribe button posts here with no cookie, and must not be redirected (RFC 8058).

@@ -4,7 +4,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.middleware.csrf import rotate_token
 
-from peergrade.models import Member, prepared
+from peergrade.db import prepared
+from peergrade.models import Member
 
 _KEY = "members"
 

@@ -8,7 +8,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from peergrade.models import prepared
+from peergrade.db import prepared
 
 
 @prepared.query

@@ -1,1 +1,1 @@
-"""Every change of state, a module per step. Callers pass the time, so one operation has one instant."""
+"""Every change of state, a package per subject. Callers pass the time, so one operation has one instant."""

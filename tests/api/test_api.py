@@ -15,7 +15,7 @@ from jsonschema import Draft4Validator
 from peergrade.jobs.runner import run_due
 from peergrade.models import ApiToken, Assignment, Role, Task
 from peergrade.reports import summary
-from peergrade.workflow.tokens import create_token
+from peergrade.workflow.members.api_tokens import create_token
 from tests.support.cast import PASS_FAIL, client_for, make_course
 from tests.support.classroom import Classroom
 

@@ -4,7 +4,7 @@ import pytest
 
 from peergrade.jobs import runner
 from peergrade.models import Job
-from peergrade.workflow.owing import owe
+from peergrade.workflow.outbox import schedule_job
 from tests.support.classroom import Classroom
 
 pytestmark = pytest.mark.django_db
@@ -39,7 +39,7 @@ def test_a_failed_job_stays_owed_and_backs_off(room, run_with):
 
 
 def test_a_request_made_during_a_run_is_not_lost(room, run_with):
-    run_with(lambda assignment, now: owe(assignment, Job.Kind.SCORE, now), room.now)
+    run_with(lambda assignment, now: schedule_job(assignment, Job.Kind.SCORE, now), room.now)
     assert job() in runner.due_jobs(room.now)
 
 

@@ -13,9 +13,9 @@ from peergrade.lti.expiry import forget_expired
 from peergrade.models import Assignment, ResourceLink
 from peergrade.sandbox.lms import building
 from peergrade.web.lti.deep_linking import return_url
-from peergrade.workflow.configuring import configure
-from peergrade.workflow.people import enrol
-from peergrade.workflow.submitting import hand_in
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.submissions.hand_in import hand_in
 from tests.support.cast import ESSAY, make_member
 from tests.support.lms import KINDS, Form
 

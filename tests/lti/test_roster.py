@@ -4,8 +4,8 @@ from django.utils import timezone
 from peergrade.lti import roster
 from peergrade.models import Member, Role, Roster
 from peergrade.sandbox.lms.models import Person
-from peergrade.workflow.erasing import erase_member
-from peergrade.workflow.people import enrol
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.members.erasure import erase_member
 from tests.support.lms import KINDS
 
 

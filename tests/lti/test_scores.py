@@ -12,8 +12,8 @@ from peergrade.lti import gradebook, scores
 from peergrade.models import AccessToken, Platform, Registration, ResourceLink, ScoreDelivery, ScoreSender
 from peergrade.sandbox.lms import building
 from peergrade.sandbox.lms.models import Score, Site
-from peergrade.workflow.owing import owe_scores
-from peergrade.workflow.people import enrol
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.outbox import queue_lms_scores
 from tests.support.classroom import Classroom
 from tests.support.lms import KINDS
 
@@ -33,7 +33,7 @@ class Column:
         self.platform_id = self.assignment.course.platform_id
 
     def owe(self, *percents):
-        owe_scores(self.assignment, dict(zip(self.students, percents, strict=False)), timezone.now())
+        queue_lms_scores(self.assignment, dict(zip(self.students, percents, strict=False)), timezone.now())
         return self
 
     def send(self):

@@ -7,8 +7,9 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 from django.db.models import Q
 
-from peergrade.models import Member, Participant, Task, prepared
-from peergrade.workflow.facts import is_true
+from peergrade.db import prepared
+from peergrade.models import Member, Participant, Task
+from peergrade.workflow.allocation.planner_input import is_true
 from tests.support.classroom import Classroom
 
 pytestmark = pytest.mark.django_db

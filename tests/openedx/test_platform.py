@@ -16,9 +16,9 @@ from django.utils import timezone
 
 from peergrade.lti import scores, tool
 from peergrade.models import Assignment, Member, Platform, Registration, Role, ScoreDelivery
-from peergrade.workflow.configuring import configure
-from peergrade.workflow.owing import owe_scores
-from peergrade.workflow.people import enrol
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.outbox import queue_lms_scores
 from tests.support.cast import ESSAY
 from tests.support.lms import Form, private_pem
 
@@ -94,7 +94,7 @@ def set_up(assignment):
 
 def send(assignment, user, percent):
     student = enrol(assignment, assignment.course.members.get(subject=user), timezone.now())
-    owe_scores(assignment, {student.pk: percent}, timezone.now())
+    queue_lms_scores(assignment, {student.pk: percent}, timezone.now())
     scores.send_due(Platform.objects.get().pk)
     assert ScoreDelivery.objects.values_list("state", "error").get(pk=student.pk) == ("sent", "")
 

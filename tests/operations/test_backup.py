@@ -17,8 +17,8 @@ from django.urls import reverse
 from moto.server import ThreadedMotoServer
 
 from peergrade.settings.services import file_storage
-from peergrade.workflow.attachments import add_file
-from peergrade.workflow.erasing import erase_member
+from peergrade.workflow.members.erasure import erase_member
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
 from tests.support.stack import ROOT, bare_environment, database_url

@@ -15,7 +15,7 @@ from django.urls import reverse
 from peergrade.jobs import notices
 from peergrade.jobs.runner import run_due
 from peergrade.models import Job
-from peergrade.workflow.interventions import exclude, extend, override_grade
+from peergrade.workflow.disputes.interventions import exclude, extend, override_grade
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
 from tests.support.stack import free_port

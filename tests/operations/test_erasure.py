@@ -12,12 +12,13 @@ from django.urls import reverse
 from peergrade.jobs import retention
 from peergrade.mechanism.results import Check
 from peergrade.models import Erasure, Flag, Grade, Member, Participant, ScoreDelivery, Task
-from peergrade.workflow import appeals, flagging, interventions, phases
-from peergrade.workflow.attachments import add_file
-from peergrade.workflow.erasing import erase_member
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.people import enrol
-from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes import appeals, flags, interventions
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.members.erasure import erase_member
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.validation import ReviewInput
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support.cast import PASS_FAIL, client_for, make_course, make_member
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right
@@ -56,7 +57,7 @@ def deliver():
 
 
 def rescore(room):
-    phases.settle(room.assignment, room.now)
+    transitions.settle(room.assignment, room.now)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -64,7 +65,7 @@ def rescore(room):
 def test_erasure_leaves_no_trace_and_moves_no_other_grade(options):
     room, zelda = class_with_zelda(**options)
     room.close().score_owed().release()
-    flagging.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
+    flags.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
     appeals.appeal(zelda, None, "Zelda objects", room.now)
     appeals.rule(room.work(zelda), room.ta, marks(1, comment="No, Zelda"), "Zelda is wrong", room.now)
     checked = Task.objects.get(seat=zelda.pk, submission=Check(*room.grade(zelda).checks[0]).work)
@@ -97,7 +98,7 @@ def test_erasure_leaves_no_trace_and_moves_no_other_grade(options):
 def test_work_erased_during_reviewing_is_replaced_for_those_who_hold_it():
     room = Classroom(students=10, staff_budget=3).reviewing()
     held = room.tasks(room.students[0])[0]
-    flag = flagging.flag_task(room.students[0], room.tasks(room.students[0])[1], Flag.Kind.BLANK, "", room.now)
+    flag = flags.flag_task(room.students[0], room.tasks(room.students[0])[1], Flag.Kind.BLANK, "", room.now)
     for work in (held.submission_id, flag.task.submission_id):
         gone = Participant.objects.get(pk=work)
         erase_member(gone.member, room.now, force=True)
@@ -105,7 +106,7 @@ def test_work_erased_during_reviewing_is_replaced_for_those_who_hold_it():
     room.run_jobs().released()
 
     assert not Task.objects.given().filter(submission__author__erasure__isnull=False).exists()
-    assert not phases.loose_ends(room.assignment, room.now).need_confirming
+    assert not transitions.loose_ends(room.assignment, room.now).need_confirming
     assert {(room.grade(s).reviews_done, room.grade(s).tasks_given) for s in room.students} == {(4, 4)}
     assert ScoreDelivery.objects.count() == 8
 

@@ -20,11 +20,11 @@ from django.utils import timezone
 from peergrade.jobs.runner import run_due
 from peergrade.models import Grade, Heartbeat, Job, Participant, Task
 from peergrade.sandbox.classmates import Classmates
-from peergrade.workflow import phases
-from peergrade.workflow.configuring import configure
-from peergrade.workflow.people import enrol
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.submitting import hand_in
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.submissions.hand_in import hand_in
 from tests.support.cast import OUT_OF_20, make_member
 from tests.support.classroom import restart_student_ids
 from tests.support.invariants import assert_grades_are_right
@@ -63,7 +63,7 @@ class Run:
             member.save()
             self.students.append(enrol(self.assignment, member, timezone.now()))
             hand_in(self.students[-1], "An essay.", timezone.now())
-        phases.open_reviewing(self.assignment, self.instructor, timezone.now())
+        transitions.open_reviewing(self.assignment, self.instructor, timezone.now())
 
     def review(self):
         classmates = Classmates(self.assignment)
@@ -75,13 +75,13 @@ class Run:
         self.score()
 
     def close(self):
-        phases.close_reviewing(self.assignment, self.instructor, timezone.now())
+        transitions.close_reviewing(self.assignment, self.instructor, timezone.now())
 
     def score(self):
         Classmates(self.assignment).score_owed(self.instructor, timezone.now())
 
     def release(self):
-        phases.release(self.assignment, self.instructor, timezone.now(), confirmed=True)
+        transitions.release(self.assignment, self.instructor, timezone.now(), confirmed=True)
 
     def settle(self):
         jobs = self.assignment.jobs.filter(kind__in=[Job.Kind.REBUILD, Job.Kind.SCORE])
@@ -291,7 +291,7 @@ def test_students_launch_hand_in_and_review_while_redis_is_down(stack):
         visitor = visitors[person.subject]
         visitor.get(visitor.launch(person, run.activity).url.replace("overview", "draft")).raise_for_status()
         visitor.submit("student:edit", public_id, text="Zanzibar's tides", action="hand_in")
-    phases.open_reviewing(run.assignment, run.instructor, timezone.now())
+    transitions.open_reviewing(run.assignment, run.instructor, timezone.now())
     for subject, visitor in visitors.items():
         visitor.submit("student:start", public_id)
         for task in Task.objects.filter(seat=Participant.objects.get(member__subject=subject).pk):

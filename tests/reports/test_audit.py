@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from peergrade.workflow.flagging import flag_task
+from peergrade.workflow.disputes.flags import flag_task
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom
 from tests.support.invariants import due_penalties

@@ -13,9 +13,9 @@ from peergrade.reports import exports
 from peergrade.reports.archive import submissions_zip
 from peergrade.sheets.reviews import add_staff_scores, read_reviews
 from peergrade.sheets.writing import csv_lines
-from peergrade.workflow.attachments import add_file
-from peergrade.workflow.interventions import void_review
-from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.disputes.interventions import void_review
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom, marks
 

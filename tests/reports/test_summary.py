@@ -6,8 +6,8 @@ from peergrade.jobs.runner import run_due
 from peergrade.mechanism.rubric import Criterion, Rubric
 from peergrade.models import Job, Summary
 from peergrade.reports.summary import current_summary, summarise
-from peergrade.workflow.interventions import exclude
-from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.disputes.interventions import exclude
+from peergrade.workflow.reviews.peer import submit_review
 from tests.support.classroom import Classroom, marks
 
 pytestmark = pytest.mark.django_db

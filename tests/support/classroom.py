@@ -16,14 +16,14 @@ from peergrade.jobs.runner import run_due
 from peergrade.models import Assignment, Grade, Job, Participant, Role, Submission, Task
 from peergrade.reports.audit import audit_file
 from peergrade.sandbox.classmates import Classmates
-from peergrade.workflow import phases
-from peergrade.workflow.configuring import configure
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.people import enrol
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.staff_reviewing import score_work
-from peergrade.workflow.submitting import hand_in
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.members.enrolment import enrol
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.staff import score_work
+from peergrade.workflow.reviews.validation import ReviewInput
+from peergrade.workflow.submissions.hand_in import hand_in
 from tests.support.cast import OUT_OF_20, make_course, make_member
 
 
@@ -121,7 +121,7 @@ class Classroom:
     def reviewing(self):
         if self.assignment.phase(self.now) == "submitting":
             self.handed_in()
-            phases.open_reviewing(self.assignment, self.instructor, self.now)
+            transitions.open_reviewing(self.assignment, self.instructor, self.now)
         return self.run_jobs()
 
     def reviewed(self, mark=None):
@@ -141,11 +141,11 @@ class Classroom:
     # These two take one step, whoever has or has not reviewed.
 
     def close(self):
-        phases.close_reviewing(self.assignment, self.instructor, self.now)
+        transitions.close_reviewing(self.assignment, self.instructor, self.now)
         return self.run_jobs()
 
     def release(self):
-        phases.release(self.assignment, self.instructor, self.now, confirmed=True)
+        transitions.release(self.assignment, self.instructor, self.now, confirmed=True)
         return self.run_jobs()
 
     def _typed(self, mark):

@@ -12,8 +12,8 @@ from django.utils import timezone
 
 from peergrade.jobs.mail import choice_token
 from peergrade.models import Invitation, Role, StaffTask, Task
-from peergrade.workflow.attachments import add_file
-from peergrade.workflow.tokens import create_token
+from peergrade.workflow.members.api_tokens import create_token
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY, client_for, make_course, make_member
 from tests.support.classroom import Classroom

@@ -1,7 +1,7 @@
 import pytest
 
 from peergrade.models import Grade, ScoreDelivery, Task
-from peergrade.workflow.appeals import appeal, rule
+from peergrade.workflow.disputes.appeals import appeal, rule
 from peergrade.workflow.errors import Conflict, Refused
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right

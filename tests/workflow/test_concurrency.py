@@ -7,12 +7,13 @@ from threading import Barrier, Event
 import pytest
 from django.db import connection
 
-from peergrade.models import Assignment, Participant, Task, locks
-from peergrade.workflow import phases
+from peergrade.db import locks
+from peergrade.models import Assignment, Participant, Task
+from peergrade.workflow.allocation.plan import rebuild
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.rebuilding import rebuild
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.seating import take_seat
+from peergrade.workflow.reviews.peer import submit_review
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
 from tests.support.stack import wait_for
@@ -89,8 +90,8 @@ def test_every_review_that_is_accepted_as_reviewing_closes_is_graded():
     def close():
         one_in.wait(30)
         assignment = Assignment.objects.get()
-        phases.close_reviewing(assignment, room.instructor, room.now)
-        phases.settle(assignment, room.now)
+        transitions.close_reviewing(assignment, room.instructor, room.now)
+        transitions.settle(assignment, room.now)
 
     together(close, *[lambda s=student: review(s) for student in room.students])
 

@@ -5,8 +5,8 @@ import pytest
 
 from peergrade.mechanism.rubric import Rubric
 from peergrade.models import Assignment, Role
-from peergrade.workflow import phases
-from peergrade.workflow.configuring import configure, copy_settings
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.assignments.settings import configure, copy_settings
 from peergrade.workflow.errors import Invalid, Refused
 from tests.support.cast import ESSAY, make_course, make_member
 from tests.support.classroom import Classroom
@@ -54,7 +54,7 @@ def test_only_this_courses_instructors_configure_and_release():
         with pytest.raises(Refused, match="instructors"):
             configure(room.assignment, other, room.now, title="Mine")
         with pytest.raises(Refused, match="instructors"):
-            phases.release(room.assignment, other, room.now)
+            transitions.release(room.assignment, other, room.now)
 
 
 def test_scenario_09_after_a_review_a_typo_can_be_fixed_but_no_criterion_deleted():

@@ -1,10 +1,10 @@
 import pytest
 
 from peergrade.models import Flag, Task
-from peergrade.workflow import phases
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes.flags import flag_comment, flag_task, replacements_left, settle_flag
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.flagging import flag_comment, flag_task, replacements_left, settle_flag
-from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.reviews.peer import submit_review
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_hierarchy_holds
 
@@ -91,4 +91,4 @@ def test_release_warns_of_flagged_work_that_staff_have_yet_to_score():
     flag = flag_task(task.seat.holder, task, "abusive", "", task.submitted_at)
     settle_flag(flag, room.ta, True, "", room.now)
     with pytest.raises(Refused, match="waiting for staff"):
-        phases.release(room.run_jobs().assignment, room.instructor, room.now)
+        transitions.release(room.run_jobs().assignment, room.instructor, room.now)

@@ -2,10 +2,10 @@ import pytest
 from django.db import connection
 
 from peergrade.models import Grade
-from peergrade.workflow.appeals import appeal, rule
-from peergrade.workflow.reviewing import save_review_draft, submit_review
-from peergrade.workflow.scoring import score_class
-from peergrade.workflow.seating import take_seat
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.disputes.appeals import appeal, rule
+from peergrade.workflow.grades.compute import score_class
+from peergrade.workflow.reviews.peer import save_review_draft, submit_review
 from tests.support.classroom import Classroom, marks
 from tests.support.queries import queries
 

@@ -2,8 +2,8 @@ import pytest
 
 from peergrade.models import Task
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.reviewing import save_review_draft, submit_review
+from peergrade.workflow.reviews.peer import save_review_draft, submit_review
+from peergrade.workflow.reviews.validation import ReviewInput
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom, marks
 

@@ -3,10 +3,10 @@ from datetime import timedelta
 import pytest
 
 from peergrade.models import Grade, ScoreDelivery, Task
-from peergrade.workflow import phases
+from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.scoring import score_class
+from peergrade.workflow.grades.compute import score_class
+from peergrade.workflow.reviews.peer import submit_review
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right
@@ -74,17 +74,17 @@ def test_calibration_corrects_a_generous_class_and_says_when_it_cannot():
 def test_scenario_12_nothing_is_owed_to_the_lms_before_release_and_release_warns_of_unscored_roots():
     room = Classroom(6).reviewing()
     with pytest.raises(Refused, match="once reviewing has closed"):
-        phases.release(room.assignment, room.instructor, room.now, confirmed=True)
+        transitions.release(room.assignment, room.instructor, room.now, confirmed=True)
     room.review(room.students[0])
     room.close()
     with pytest.raises(Refused, match="waiting for staff"):
-        phases.release(room.assignment, room.instructor, room.now)
+        transitions.release(room.assignment, room.instructor, room.now)
 
     room.score_owed()
     assert not ScoreDelivery.objects.exists()
     assert not Grade.objects.exclude(released_at=None).exists()
 
-    phases.release(room.assignment, room.instructor, room.now)
+    transitions.release(room.assignment, room.instructor, room.now)
     assert room.run_jobs().assignment.deliveries.count() == 6
 
 
@@ -111,7 +111,7 @@ def test_reopening_after_release_lets_students_finish_but_not_revise_toward_refe
     room.score_owed(10).close().release()
     assert student.delivery.percent == 42.19
 
-    phases.reopen(room.assignment, room.instructor, room.now + timedelta(days=1), "Outage", room.now)
+    transitions.reopen(room.assignment, room.instructor, room.now + timedelta(days=1), "Outage", room.now)
     with pytest.raises(Refused, match="can no longer change"):
         submit_review(student, first, marks(10), room.now)
     room.review(student, 10)

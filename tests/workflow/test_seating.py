@@ -4,10 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from peergrade.models import Seat, Task
-from peergrade.workflow import facts, phases, rebuilding
+from peergrade.workflow.allocation import plan, planner_input
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import NothingToReview, Refused
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.submitting import withdraw
+from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
 
@@ -28,7 +29,7 @@ def test_whoever_comes_in_whatever_order_the_hierarchy_holds(n, k, budget, rng):
         assert_hierarchy_holds(room.assignment)
         room.score_owed().close()
         assert_grades_are_right(room.assignment)
-        assert phases.loose_ends(room.assignment, room.now).unchecked == 0
+        assert transitions.loose_ends(room.assignment, room.now).unchecked == 0
         transaction.set_rollback(True)
 
 
@@ -65,7 +66,7 @@ def test_students_hand_in_first_and_wait_for_reviewing_to_open():
 
 def test_students_are_seated_properly_even_if_no_job_ever_runs():
     room = Classroom(130, staff_budget=2).handed_in()
-    phases.open_reviewing(room.assignment, room.instructor, room.now)
+    transitions.open_reviewing(room.assignment, room.instructor, room.now)
     for student in room.students[:40]:
         take_seat(student, room.now)
     assert_hierarchy_holds(room.assignment)
@@ -101,22 +102,22 @@ def test_a_rebuild_leaves_taken_seats_alone_and_says_what_it_did():
 
 def test_a_plan_made_while_work_was_withdrawn_is_thrown_away(monkeypatch):
     room = Classroom(12).reviewing()
-    read = facts.whole_class
+    read = planner_input.whole_class
 
     def read_then_withdraw(*arguments):
         known = read(*arguments)
         withdraw(room.students[0], room.now)
         return known
 
-    monkeypatch.setattr(facts, "whole_class", read_then_withdraw)
+    monkeypatch.setattr(planner_input, "whole_class", read_then_withdraw)
     now = room.now
-    assert rebuilding.rebuild(room.assignment, now) == now
+    assert plan.rebuild(room.assignment, now) == now
     assert not room.assignment.free_seats.exists()
 
 
 def test_running_low_on_free_seats_asks_for_a_rebuild():
     room = Classroom(30).reviewing()
-    rebuilding.rebuild(room.assignment, room.now, look_ahead=6)
+    plan.rebuild(room.assignment, room.now, look_ahead=6)
     for student in room.students[:5]:
         take_seat(student, room.now)
     assert room.run_jobs().assignment.free_seats.count() == 25
@@ -135,7 +136,7 @@ def test_scenario_01_students_under_a_vanished_superior_lose_nothing():
         room.review(student, 10)
     room.score_owed(10).close()
 
-    assert phases.loose_ends(room.assignment, room.now) == phases.LooseEnds(0, 0, 0, 0, 0)
+    assert transitions.loose_ends(room.assignment, room.now) == transitions.LooseEnds(0, 0, 0, 0, 0)
     assert {(room.grade(student).penalty, room.grade(student).final) for student in early} == {(0, 62.5)}
 
 
@@ -146,11 +147,11 @@ def test_scenario_01_with_no_later_arrivals_staff_cover_and_unread_work_waits_fo
     for student in room.students[10:13]:
         room.review(student, 10)
     room.score_owed(10).close()
-    assert phases.loose_ends(room.assignment, room.now).unscored_cover == 2
+    assert transitions.loose_ends(room.assignment, room.now).unscored_cover == 2
 
-    ends = phases.loose_ends(room.score_owed(10).release().assignment, room.now)
+    ends = transitions.loose_ends(room.score_owed(10).release().assignment, room.now)
 
-    waiting = phases.waiting_for_staff(room.assignment, room.now)
+    waiting = transitions.waiting_for_staff(room.assignment, room.now)
     assert ends.waiting_work == len(waiting) >= 44
     assert {(grade.final, grade.released_at) for grade in waiting} == {(None, None)}
     assert ends.unchecked <= 1

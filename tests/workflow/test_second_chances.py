@@ -5,14 +5,14 @@ from datetime import timedelta
 import pytest
 
 from peergrade.models import ScoreDelivery
-from peergrade.workflow import phases
-from peergrade.workflow.appeals import appeal, rule
-from peergrade.workflow.configuring import configure
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.assignments.settings import configure
+from peergrade.workflow.disputes.appeals import appeal, rule
+from peergrade.workflow.disputes.flags import flag_task, settle_flag
+from peergrade.workflow.disputes.interventions import exclude, extend, reinstate, void_review
 from peergrade.workflow.errors import Invalid, Refused
-from peergrade.workflow.flagging import flag_task, settle_flag
-from peergrade.workflow.interventions import exclude, extend, reinstate, void_review
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.submitting import withdraw
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
 
 
@@ -21,7 +21,7 @@ def give_extension(room, student):
 
 
 def reopen(room, _student=None):
-    phases.reopen(room.assignment, room.instructor, room.now + timedelta(days=20), "Outage", room.now)
+    transitions.reopen(room.assignment, room.instructor, room.now + timedelta(days=20), "Outage", room.now)
 
 
 def statuses(room, student):

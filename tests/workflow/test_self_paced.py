@@ -4,12 +4,12 @@ from random import Random
 import pytest
 
 from peergrade.models import Grade, Task
-from peergrade.workflow import phases
-from peergrade.workflow.appeals import appeal, secret_references
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes.appeals import appeal, secret_references
 from peergrade.workflow.errors import NothingToReview, Refused
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.staff_reviewing import score_work
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.staff import score_work
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
 
@@ -43,9 +43,9 @@ def test_a_student_who_stays_alone_pays_nothing_for_the_empty_pool():
 
 def test_past_the_longest_wait_unread_work_goes_to_staff():
     room = Classroom(6, self_paced=True, staff_budget=2).handed_in().wait(minutes=1).score_owed()
-    assert not phases.waiting_for_staff(room.assignment, room.now).exists()
+    assert not transitions.waiting_for_staff(room.assignment, room.now).exists()
 
-    waiting = list(phases.waiting_for_staff(room.assignment, room.wait(days=7).now))
+    waiting = list(transitions.waiting_for_staff(room.assignment, room.wait(days=7).now))
     assert len(waiting) == 4
     score_work(room.work(waiting[0].pk), room.ta, marks(20), room.now)
 
@@ -79,7 +79,7 @@ def test_over_weeks_everyone_gets_a_result_and_released_work_never_becomes_a_tas
             room.review(student)
             waiting.remove(student)
     room.wait(days=7).score_owed()
-    for grade in phases.waiting_for_staff(room.assignment, room.now):
+    for grade in transitions.waiting_for_staff(room.assignment, room.now):
         score_work(room.work(grade.pk), room.ta, marks(10), room.now)
 
     assert room.run_jobs().assignment.deliveries.count() == 50
@@ -131,7 +131,7 @@ def test_the_time_to_appeal_does_not_run_out_while_a_check_is_hidden():
 def test_work_released_at_the_end_does_not_become_a_task_on_reopening():
     room = Classroom(6, self_paced=True).handed_in().wait(minutes=1).score_owed(10).close().release()
     released = set(room.assignment.deliveries.values_list("pk", flat=True))
-    phases.reopen(room.assignment, room.instructor, None, "A new term", room.now)
+    transitions.reopen(room.assignment, room.instructor, None, "A new term", room.now)
     for _ in range(5):
         room.hand_in(room.add_student())
 

@@ -3,10 +3,10 @@ from datetime import timedelta
 import pytest
 
 from peergrade.models import Grade, Role, ScoreDelivery, Task
-from peergrade.workflow.erasing import erase_participant
+from peergrade.workflow.disputes.interventions import exclude, extend, override_grade, reinstate, void_review
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.interventions import exclude, extend, override_grade, reinstate, void_review
-from peergrade.workflow.staff_reviewing import claim, correct_score, score_work
+from peergrade.workflow.members.erasure import erase_participant
+from peergrade.workflow.reviews.staff import claim, correct_score, score_work
 from tests.support.cast import make_member
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right

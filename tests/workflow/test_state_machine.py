@@ -10,12 +10,12 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from hypothesis.stateful import run_state_machine_as_test as run
 
 from peergrade.models import Grade, Submission, Task
-from peergrade.workflow import appeals, flagging
+from peergrade.workflow.allocation.plan import request_rebuild
+from peergrade.workflow.disputes import appeals, flags
+from peergrade.workflow.disputes.interventions import void_review
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.interventions import void_review
-from peergrade.workflow.rebuilding import request_rebuild
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.submitting import withdraw
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right
 
@@ -84,9 +84,9 @@ class Course(RuleBasedStateMachine):
     def flag(self, which, kind, upheld):
         if task := pick(Task.objects.unfinished().order_by("pk"), which):
             with suppress(Refused):
-                flag = flagging.flag_task(task.seat.holder, task, kind, "", self.room.now)
+                flag = flags.flag_task(task.seat.holder, task, kind, "", self.room.now)
                 if upheld is not None:
-                    flagging.settle_flag(flag, self.room.ta, upheld, "", self.room.now)
+                    flags.settle_flag(flag, self.room.ta, upheld, "", self.room.now)
 
     @in_review
     @rule(who=anyone)

@@ -4,13 +4,13 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from peergrade.models import Assignment, Draft, Submission, Task
-from peergrade.workflow import phases
-from peergrade.workflow.deadlines import days_later
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes.interventions import extend, reinstate
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.interventions import extend, reinstate
-from peergrade.workflow.staff_reviewing import score_work
-from peergrade.workflow.standing import Standing, Step
-from peergrade.workflow.submitting import save_draft, withdraw
+from peergrade.workflow.reviews.staff import score_work
+from peergrade.workflow.schedule.deadlines import days_later
+from peergrade.workflow.schedule.student_state import Standing, Step
+from peergrade.workflow.submissions.hand_in import save_draft, withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
 
@@ -92,7 +92,7 @@ def test_scenario_04_an_extension_moves_only_that_students_dates_and_they_are_gr
     room.wait(minutes=1)
 
     assert Standing(extended, room.now).step == Step.AWAIT_RESULT
-    assert list(phases.waiting_for_staff(room.assignment, room.now)) == [room.grade(extended)]
+    assert list(transitions.waiting_for_staff(room.assignment, room.now)) == [room.grade(extended)]
     score_work(room.work(extended), room.ta, marks(20), room.now)
     assert room.grade(extended).final == extended.delivery.percent == 100
     assert_grades_are_right(room.assignment)

@@ -10,8 +10,8 @@ from peergrade.management.files import print_result
 from peergrade.management.stored import StoredDataCommand
 from peergrade.management.students import add_student_arguments, find_student
 from peergrade.models import Attachment
-from peergrade.workflow.erasing import erase_member, losses
 from peergrade.workflow.errors import Refused
+from peergrade.workflow.members.erasure import erase_member, losses
 
 
 class Command(StoredDataCommand):

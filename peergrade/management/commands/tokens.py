@@ -8,7 +8,7 @@ from django.utils import timezone
 from peergrade.management.files import print_result
 from peergrade.management.stored import StoredDataCommand
 from peergrade.models import ApiToken, Course
-from peergrade.workflow.tokens import create_token, live_tokens, revoke_token
+from peergrade.workflow.members.api_tokens import create_token, live_tokens, revoke_token
 
 
 class Command(StoredDataCommand):

@@ -16,7 +16,7 @@ from peergrade.reports.progress import handed_in
 from peergrade.web.fields import LocalTimeField
 from peergrade.web.instructor.pages import after_setup
 from peergrade.web.refusals import refusals_as_errors, refusals_as_messages
-from peergrade.workflow import phases
+from peergrade.workflow.assignments import transitions
 
 _page_and_post = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -40,7 +40,7 @@ def open_reviewing(request: HttpRequest, assignment: Assignment, member: Member)
     now = timezone.now()
     if request.method == "POST":
         with refusals_as_messages(request):
-            phases.open_reviewing(assignment, member, now)
+            transitions.open_reviewing(assignment, member, now)
             messages.success(request, _("Reviewing is open."))
     elif assignment.phase(now) == Phase.SUBMITTING:
         missing = assignment.participants.filter(excluded_at=None, submission=None).count()
@@ -54,7 +54,7 @@ def close_reviewing(request: HttpRequest, assignment: Assignment, member: Member
     now = timezone.now()
     if request.method == "POST":
         with refusals_as_messages(request):
-            phases.close_reviewing(assignment, member, now)
+            transitions.close_reviewing(assignment, member, now)
             messages.success(request, _("Reviewing has closed."))
     elif assignment.phase(now) == Phase.REVIEWING:
         not_started = handed_in(assignment).filter(author__seat=None).count()
@@ -72,7 +72,7 @@ def reopen(request: HttpRequest, assignment: Assignment, member: Member) -> Http
         return redirect("instructor:dashboard", assignment.public_id)
     if form.is_valid():
         with refusals_as_errors(form):
-            phases.reopen(assignment, member, form.cleaned_data.get("review_by"), form.cleaned_data["reason"], now)
+            transitions.reopen(assignment, member, form.cleaned_data.get("review_by"), form.cleaned_data["reason"], now)
             messages.success(request, _("Reviewing is open again."))
             return redirect("instructor:dashboard", assignment.public_id)
     return _ask(request, assignment, member, "reopen", form=form)
@@ -84,12 +84,12 @@ def release(request: HttpRequest, assignment: Assignment, member: Member) -> Htt
     now = timezone.now()
     if request.method == "POST":
         with refusals_as_messages(request):
-            phases.release(assignment, member, now, confirmed="confirmed" in request.POST)
+            transitions.release(assignment, member, now, confirmed="confirmed" in request.POST)
             messages.success(request, _("Grades are released."))
-    if assignment.released_at or not phases.is_scored(assignment):
+    if assignment.released_at or not transitions.is_scored(assignment):
         return redirect("instructor:grades", assignment.public_id)
     ready = assignment.grades.filter(final__isnull=False).count()
-    return _ask(request, assignment, member, "release", ends=phases.loose_ends(assignment, now), ready=ready)
+    return _ask(request, assignment, member, "release", ends=transitions.loose_ends(assignment, now), ready=ready)
 
 
 def _ask(request: HttpRequest, assignment: Assignment, member: Member, step: str, **context: object) -> HttpResponse:

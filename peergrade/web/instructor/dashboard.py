@@ -14,7 +14,7 @@ from peergrade.reports.figures import Attention, Figures
 from peergrade.reports.summary import current_summary
 from peergrade.web.instructor import charts
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
-from peergrade.workflow.phases import is_scored, waiting_for_staff
+from peergrade.workflow.assignments.transitions import is_scored, waiting_for_staff
 
 _REVIEWERS_UNFOLDED = 5
 

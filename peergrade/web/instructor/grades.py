@@ -16,7 +16,7 @@ from peergrade.lti.scores import retry_failed
 from peergrade.models import Assignment, Job, Member, ScoreDelivery
 from peergrade.reports.blind import blind_work
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
-from peergrade.workflow import phases
+from peergrade.workflow.assignments import transitions
 
 _PER_PAGE = 50
 _MOST_REASONS = 10
@@ -34,13 +34,13 @@ _State = ScoreDelivery.State
 @after_setup
 def grades(request: HttpRequest, assignment: Assignment, member: Member) -> HttpResponse:
     now = timezone.now()
-    is_scored = phases.is_scored(assignment)
+    is_scored = transitions.is_scored(assignment)
     context = {
         "assignment": assignment,
         "member": member,
         "phase": assignment.phase(now),
         "is_scored": is_scored,
-        "ends": phases.loose_ends(assignment, now) if is_scored else None,
+        "ends": transitions.loose_ends(assignment, now) if is_scored else None,
         "jobs": active_jobs(assignment, [Job.Kind.SCORE], now),
         "deliveries": _deliveries(assignment),
         **grading_method(assignment),

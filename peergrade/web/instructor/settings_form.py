@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
 from peergrade.web.fields import LocalTimeField
-from peergrade.workflow.configuring import SETTINGS, fixed_settings, time_zones
+from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, time_zones
 
 _PERCENT, _DAYS, _HOURS = 0.01, timedelta(days=1), timedelta(hours=1)
 _PLACES = 4

@@ -22,7 +22,7 @@ from peergrade.web.instructor.forecast import forecast
 from peergrade.web.instructor.rubric_editor import TypedRubric
 from peergrade.web.instructor.settings_form import SECTIONS, SettingsForm, fingerprint
 from peergrade.web.lti.deep_linking import return_url
-from peergrade.workflow.configuring import configure, has_started
+from peergrade.workflow.assignments.settings import configure, has_started
 from peergrade.workflow.errors import Invalid
 
 _EXPORTS = {

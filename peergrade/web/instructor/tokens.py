@@ -16,7 +16,7 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_errors
-from peergrade.workflow.tokens import MAX_NAME, create_token, live_tokens, revoke_token
+from peergrade.workflow.members.api_tokens import MAX_NAME, create_token, live_tokens, revoke_token
 
 
 class _TokenForm(forms.Form):

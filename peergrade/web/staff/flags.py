@@ -15,11 +15,11 @@ from peergrade.models import Assignment, Flag, Member
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.queue import to_next
-from peergrade.web.staff.showing import page, shown_work
+from peergrade.web.staff.rendering import page, shown_work
 from peergrade.web.work.reviews import show_review
+from peergrade.workflow.disputes.flags import ABOUT_WORK, settle_flag
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.flagging import ABOUT_WORK, settle_flag
-from peergrade.workflow.staff_reviewing import claim, unclaim
+from peergrade.workflow.reviews.staff import claim, unclaim
 
 
 @dataclass(frozen=True)

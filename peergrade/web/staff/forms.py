@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Participant
 from peergrade.web.fields import LocalTimeField
-from peergrade.workflow.deadlines import days_later, review_deadline
+from peergrade.workflow.schedule.deadlines import days_later, review_deadline
 
 _Dates = tuple[datetime | None, datetime | None]
 

@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST, require_safe
 from peergrade.models import Job
 from peergrade.web.access import as_staff
 from peergrade.web.refusals import refusals_as_messages
-from peergrade.web.staff.showing import page
-from peergrade.workflow.rebuilding import request_rebuild
+from peergrade.web.staff.rendering import page
+from peergrade.workflow.allocation.plan import request_rebuild
 
 _STALLED_AFTER = timedelta(minutes=5)
 

@@ -15,7 +15,7 @@ from peergrade.models import Assignment, Flag, LogEntry, Member, Role
 from peergrade.reports.students import matching
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import search_text
-from peergrade.web.staff.showing import page
+from peergrade.web.staff.rendering import page
 from peergrade.web.tags import number
 
 _PER_PAGE = 50

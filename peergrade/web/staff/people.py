@@ -15,8 +15,8 @@ from peergrade.reports.students import matching
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.staff.lookup import posted_member, search_text
-from peergrade.web.staff.showing import page
-from peergrade.workflow.people import set_ta
+from peergrade.web.staff.rendering import page
+from peergrade.workflow.members.enrolment import set_ta
 
 _MOST_FOUND = 20
 _IS_STAFF = has_role(Role.INSTRUCTOR) | has_role(Role.TA)

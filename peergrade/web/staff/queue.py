@@ -19,8 +19,8 @@ from peergrade.reports import queue
 from peergrade.reports.queue import Kind
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import find_work
-from peergrade.web.staff.showing import page
-from peergrade.workflow.staff_reviewing import claim, claimable_by, unclaim
+from peergrade.web.staff.rendering import page
+from peergrade.workflow.reviews.staff import claim, claimable_by, unclaim
 
 _SHOWN, _SHOWN_OPTIONAL, _PER_PAGE = 10, 5, 50
 _SKIPPED, _MOST_SKIPPED = "skipped_work", 200

@@ -20,14 +20,14 @@ from peergrade.reports.record import reviews_received
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.queue import PURPOSES, to_next
-from peergrade.web.staff.showing import page, peer_review, shown_work
-from peergrade.web.work import serving, showing
+from peergrade.web.staff.rendering import page, peer_review, shown_work
+from peergrade.web.work import presenters, serving
 from peergrade.web.work.reviews import show_review
 from peergrade.web.work.rubric_form import as_typed, read_review, rubric_form
-from peergrade.workflow.appeals import rule
+from peergrade.workflow.disputes.appeals import rule
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.staff_reviewing import claim, correct_score, score_work, staff_task
+from peergrade.workflow.reviews.staff import claim, correct_score, score_work, staff_task
+from peergrade.workflow.reviews.validation import ReviewInput
 
 
 class _Action(StrEnum):
@@ -76,7 +76,7 @@ def score(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpRespo
 @require_safe
 def file(request: HttpRequest, assignment_id: UUID, work_id: UUID, number: int) -> HttpResponseBase:
     work = find_work(*as_staff(request, assignment_id), work_id)
-    return serving.serve_file(request, showing.handed_in_files(work.pk), number, originals=True)
+    return serving.serve_file(request, presenters.handed_in_files(work.pk), number, originals=True)
 
 
 def _save(request: HttpRequest, work: Submission, member: Member, typed: ReviewInput, now: datetime) -> str:

@@ -20,8 +20,8 @@ from peergrade.web.access import as_instructor, as_staff
 from peergrade.web.refusals import refusals_as_errors
 from peergrade.web.staff.forms import DatesForm, DaysForm, OverrideForm, ReasonForm
 from peergrade.web.staff.lookup import find_student, require_someone_else
-from peergrade.web.staff.showing import page, peer_review
-from peergrade.workflow import interventions
+from peergrade.web.staff.rendering import page, peer_review
+from peergrade.workflow.disputes import interventions
 
 _page_with_form = require_http_methods(["GET", "HEAD", "POST"])
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.staff import flags, jobs, log, people, queue, scoring, student, students, tools
+from peergrade.web.staff import flags, jobs, log, people, queue, scoring, student_detail, student_list, tools
 
 urlpatterns = [
     path("queue/", queue.overview, name="queue"),
@@ -10,9 +10,9 @@ urlpatterns = [
     path("queue/<uuid:work_id>/flags/", flags.settle, name="flags"),
     path("queue/<uuid:work_id>/claim/", queue.change_claim, name="claim"),
     path("queue/<uuid:work_id>/files/<int:number>/", scoring.file, name="file"),
-    path("students/", students.table, name="students"),
-    path("students/enrol/", students.enrol, name="enrol"),
-    path("students/<uuid:student_id>/", student.record, name="student"),
+    path("students/", student_list.table, name="students"),
+    path("students/enrol/", student_list.enrol, name="enrol"),
+    path("students/<uuid:student_id>/", student_detail.record, name="student"),
     path("students/<uuid:student_id>/extend/", tools.extend, name="extend"),
     path("students/<uuid:student_id>/override/", tools.override, name="override"),
     path("students/<uuid:student_id>/exclude/", tools.exclusion, {"tool": "exclude"}, name="exclude"),

@@ -10,7 +10,7 @@ from peergrade.mechanism.penalties import STAFF_LEVEL
 from peergrade.mechanism.results import Check
 from peergrade.mechanism.rubric import Rubric
 from peergrade.models import Grade, Participant, Scoring, Task
-from peergrade.workflow.appeals import secret_references
+from peergrade.workflow.disputes.appeals import secret_references
 
 
 @dataclass(frozen=True)

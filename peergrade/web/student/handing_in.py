@@ -18,12 +18,12 @@ from peergrade.models import Attachment, Draft, Participant, Phase, Submission
 from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, status_of, student_view
+from peergrade.web.work.presenters import ShownWork, handed_in_files, show_submission, show_work
 from peergrade.web.work.serving import serve_file
-from peergrade.web.work.showing import ShownWork, handed_in_files, show_submission, show_work
-from peergrade.workflow import attachments, submitting
 from peergrade.workflow import text as typed_text
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.standing import Standing
+from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.submissions import attachments, hand_in
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ def edit(request: HttpRequest, student: Participant) -> HttpResponse:
     text, action, now = request.POST.get("text", ""), request.POST.get("action", "save"), timezone.now()
     try:
         # The text first, so that a refused file cannot cost it.
-        submitting.save_draft(student, text, now, posted_revision(request))
+        hand_in.save_draft(student, text, now, posted_revision(request))
         _change_files(request, student)
         if action == "hand_in":
-            submitting.hand_in(student, text, now)
+            hand_in.hand_in(student, text, now)
             return redirect(address(student, "work"))
     except Refused as refused:
         return _editor(request, student, typed_text.tidy(text), refused)
@@ -63,7 +63,7 @@ def save_draft(request: HttpRequest, student: Participant) -> HttpResponse:
         try:
             text = request.POST.get("text", "")
             return JsonResponse(
-                {"revision": submitting.save_draft(student, text, timezone.now(), posted_revision(request))}
+                {"revision": hand_in.save_draft(student, text, timezone.now(), posted_revision(request))}
             )
         except Conflict:
             status = 409
@@ -124,7 +124,7 @@ def work_file(request: HttpRequest, student: Participant, number: int) -> HttpRe
 @student_view("POST")
 def withdraw(request: HttpRequest, student: Participant) -> HttpResponse:
     with refusals_as_messages(request):
-        submitting.withdraw(student, timezone.now())
+        hand_in.withdraw(student, timezone.now())
         messages.success(request, _("Your work has been withdrawn."))
     return redirect(address(student, "home"))
 

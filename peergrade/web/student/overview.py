@@ -14,7 +14,7 @@ from peergrade.web.student.handing_in import has_unsent_changes
 from peergrade.web.student.pages import page, student_view
 from peergrade.web.student.tasks import task_rows
 from peergrade.web.work.rubric_form import rubric_form
-from peergrade.workflow.standing import Standing
+from peergrade.workflow.schedule.student_state import Standing
 
 
 @student_view("GET")

@@ -15,9 +15,9 @@ from peergrade.web.student.calculation import calculation
 from peergrade.web.student.pages import address, page, student_view
 from peergrade.web.student.tasks import own_task
 from peergrade.web.work.reviews import ShownReview, show_review
-from peergrade.workflow import appeals, flagging
+from peergrade.workflow.disputes import appeals, flags
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.standing import Standing, released_grade
+from peergrade.workflow.schedule.student_state import Standing, released_grade
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def report(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
     note, refused = request.POST.get("note", ""), None
     if request.method == "POST":
         try:
-            flagging.flag_comment(student, task, note, timezone.now())
+            flags.flag_comment(student, task, note, timezone.now())
             messages.success(request, _("Thank you. The course staff will read those comments."))
             return redirect(address(student, "results"))
         except Refused as error:

@@ -10,19 +10,21 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Flag, Participant, Submission, Task, prepared
+from peergrade.db import prepared
+from peergrade.models import Flag, Participant, Submission, Task
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, student_view
 from peergrade.web.student.tasks import latest_input, level_of, next_task_id, own_task, task_row, task_rows
+from peergrade.web.work.presenters import handed_in_files, show_submission
 from peergrade.web.work.reviews import show_review
 from peergrade.web.work.rubric_form import field_values, read_review, rubric_form
 from peergrade.web.work.serving import serve_file
-from peergrade.web.work.showing import handed_in_files, show_submission
-from peergrade.workflow import flagging, reviewing
+from peergrade.workflow.allocation.seats import take_seat
+from peergrade.workflow.disputes import flags
 from peergrade.workflow.errors import Conflict, NothingToReview, Refused
-from peergrade.workflow.marking import ReviewInput
-from peergrade.workflow.seating import take_seat
-from peergrade.workflow.standing import Standing
+from peergrade.workflow.reviews import peer
+from peergrade.workflow.reviews.validation import ReviewInput
+from peergrade.workflow.schedule.student_state import Standing
 
 
 @student_view("POST")
@@ -57,16 +59,16 @@ def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
         return redirect(address(student, "reviews"))
     if request.method != "POST":
         if task.submitted_at is None:  # A first look after submitting would make the time spent negative.
-            reviewing.open_task(task, now)
+            peer.open_task(task, now)
         return _workspace(request, student, task, latest_input(task))
 
     typed, revision = read_review(request.POST, student.assignment.rubric), posted_revision(request)
     try:
         if request.POST.get("action") == "save":
-            reviewing.save_review_draft(student, task, typed, now, revision)
+            peer.save_review_draft(student, task, typed, now, revision)
             messages.success(request, _("Your draft is saved. It does not count until you submit it."))
             return redirect(address(student, "review", task_id))
-        reviewing.submit_review(student, task, typed, now, revision)
+        peer.submit_review(student, task, typed, now, revision)
     except Refused as refused:
         return _workspace(request, student, task, typed, _keep_as_draft(student, task, typed, revision, refused))
     messages.success(request, _("Review %(number)d is submitted.") % {"number": task.position})
@@ -80,9 +82,7 @@ def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> Ht
     if request.method == "POST":
         try:
             typed, revision = read_review(request.POST, rubric), posted_revision(request)
-            return JsonResponse(
-                {"revision": reviewing.save_review_draft(student, task, typed, timezone.now(), revision)}
-            )
+            return JsonResponse({"revision": peer.save_review_draft(student, task, typed, timezone.now(), revision)})
         except Conflict:
             status = 409
         except Refused as refused:
@@ -104,7 +104,7 @@ def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRespo
     kind, note = request.POST.get("kind", ""), request.POST.get("note", "")
     if request.method == "POST":
         try:
-            if flagging.flag_task(student, task, kind, note, timezone.now()).replaced:
+            if flags.flag_task(student, task, kind, note, timezone.now()).replaced:
                 messages.success(request, _("Thank you. You have other work to review in its place."))
             else:
                 messages.info(request, _("Staff have been told. The task stays on your list unless they agree."))
@@ -113,10 +113,10 @@ def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRespo
             refused = error
     context = {
         "task": task_row(student.assignment.rubric, task),
-        "kinds": [*flagging.ABOUT_WORK, Flag.Kind.CONFLICT],
+        "kinds": [*flags.ABOUT_WORK, Flag.Kind.CONFLICT],
         "chosen": kind,
         "note": note,
-        "replacements": flagging.replacements_left(student),
+        "replacements": flags.replacements_left(student),
     }
     return page(request, student, "flag", context, refused)
 
@@ -127,7 +127,7 @@ def _keep_as_draft(
     """So that a refused review is not lost. Returns what to tell the student: a conflict comes before all else."""
     try:
         if not isinstance(refused, Conflict):
-            reviewing.save_review_draft(student, task, typed, timezone.now(), revision)
+            peer.save_review_draft(student, task, typed, timezone.now(), revision)
     except Conflict as conflict:
         return conflict
     except Refused:
@@ -150,7 +150,7 @@ def _workspace(
         "tasks": task_rows(student),
         "level": task.seat.level,
         "work": work,
-        "editable": work is not None and where.can_review and not reviewing.is_final(task),
+        "editable": work is not None and where.can_review and not peer.is_final(task),
         "scoring": rubric_form(rubric, typed, errors, assignment.min_comment_length),
         "review": show_review(rubric, task) if task.submitted_at else None,
         "revision": task.revision,

@@ -6,10 +6,11 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.http import Http404
 
+from peergrade.db import prepared
 from peergrade.mechanism.rubric import Rubric
-from peergrade.models import Participant, Seat, Task, prepared
+from peergrade.models import Participant, Seat, Task
 from peergrade.web.work.rubric_form import as_typed, field_values
-from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.reviews.validation import ReviewInput
 
 
 @dataclass(frozen=True)

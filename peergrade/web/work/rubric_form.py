@@ -7,7 +7,7 @@ from django.http import QueryDict
 
 from peergrade.mechanism.rubric import Criterion, Rubric
 from peergrade.models.seats import Review
-from peergrade.workflow.marking import ReviewInput
+from peergrade.workflow.reviews.validation import ReviewInput
 
 BLANK = ReviewInput(())
 

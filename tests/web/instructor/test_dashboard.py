@@ -4,7 +4,7 @@ import pytest
 
 from peergrade.jobs.runner import run_due
 from peergrade.models import Job
-from peergrade.workflow.owing import owe
+from peergrade.workflow.outbox import schedule_job
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom
 from tests.web.instructor.visiting import send, visit, words
@@ -74,7 +74,7 @@ def test_running_and_failing_jobs_are_shown():
     room = Classroom()
     assert "data-busy" not in visit(room, "dashboard").text
     room.reviewing().close()
-    owe(room.assignment, Job.Kind.SCORE, room.now)
+    schedule_job(room.assignment, Job.Kind.SCORE, room.now)
     job = room.assignment.jobs.filter(kind=Job.Kind.SCORE)
     job.update(started_at=room.now, leased_until=room.now + timedelta(minutes=1))
     assert "Computing grades. Running since" in text(room)

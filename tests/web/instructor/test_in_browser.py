@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from peergrade.sheets.rubrics import rubric_csv
-from peergrade.workflow import phases
+from peergrade.workflow.assignments import transitions
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom
 from tests.support.pages import assert_usable, page_for
@@ -54,7 +54,7 @@ def test_the_editor_keeps_what_was_typed_when_offline(browser, live_server, fres
 
 def test_the_dashboard_updates_itself_and_leads_to_release(browser, live_server):
     room = Classroom(12, rubric=ESSAY, staff_budget=2).reviewed()
-    phases.close_reviewing(room.assignment, room.instructor, room.now)
+    transitions.close_reviewing(room.assignment, room.instructor, room.now)
     page = page_for(browser, live_server, room.instructor)
     page.goto(url(room.assignment, "dashboard"))
     expect(page.locator("#jobs")).to_contain_text("Computing grades")

@@ -6,7 +6,7 @@ from django.utils import timezone
 from peergrade.models import Assignment, LogEntry
 from peergrade.reports.summary import summarise
 from peergrade.web.instructor.settings_form import SECTIONS
-from peergrade.workflow.configuring import SETTINGS, copy_settings
+from peergrade.workflow.assignments.settings import SETTINGS, copy_settings
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom
 from tests.web.instructor.visiting import SetupPage, url, visit, words

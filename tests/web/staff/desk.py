@@ -7,8 +7,8 @@ from django.urls import reverse
 from django.utils.html import strip_tags
 
 from peergrade.models import Submission, Task
-from peergrade.workflow.appeals import appeal
-from peergrade.workflow.flagging import flag_task
+from peergrade.workflow.disputes.appeals import appeal
+from peergrade.workflow.disputes.flags import flag_task
 from tests.support.cast import client_for
 
 

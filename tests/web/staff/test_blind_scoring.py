@@ -3,10 +3,10 @@
 import pytest
 
 from peergrade.reports.queue import Kind
-from peergrade.workflow.flagging import flag_comment
-from peergrade.workflow.interventions import void_review
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.staff_reviewing import score_work
+from peergrade.workflow.disputes.flags import flag_comment
+from peergrade.workflow.disputes.interventions import void_review
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.reviews.staff import score_work
 from tests.support.classroom import marks
 from tests.web.staff.desk import Desk, appeal_grade, owed, reviews_of
 

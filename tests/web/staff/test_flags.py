@@ -1,5 +1,5 @@
 from peergrade.models import Flag, Task
-from peergrade.workflow.flagging import flag_comment, flag_task, settle_flag
+from peergrade.workflow.disputes.flags import flag_comment, flag_task, settle_flag
 from tests.web.staff.desk import flag_first_task, reviews_of, words
 
 

@@ -3,7 +3,7 @@ from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
 from peergrade.models import StaffTask
-from peergrade.workflow.flagging import flag_comment
+from peergrade.workflow.disputes.flags import flag_comment
 from tests.support.cast import ESSAY, make_member
 from tests.support.classroom import Classroom
 from tests.support.pages import assert_usable, page_for, sign_in

@@ -1,4 +1,4 @@
-from peergrade.workflow.interventions import override_grade
+from peergrade.workflow.disputes.interventions import override_grade
 from tests.support.classroom import Classroom
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from peergrade.models import Member, Registration, Role, Roster
+from peergrade.workflow.disputes.interventions import exclude
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.interventions import exclude
-from peergrade.workflow.people import set_ta
+from peergrade.workflow.members.enrolment import set_ta
 from tests.support.cast import make_course, make_member
 from tests.web.staff.desk import Desk, words
 

@@ -2,8 +2,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from peergrade.models import Seat
-from peergrade.workflow.flagging import flag_comment
-from peergrade.workflow.interventions import override_grade
+from peergrade.workflow.disputes.flags import flag_comment
+from peergrade.workflow.disputes.interventions import override_grade
 from tests.support.cast import make_member
 from tests.support.classroom import Classroom
 from tests.web.staff.desk import Desk, appeal_grade, graded_by_peers, reviews_of

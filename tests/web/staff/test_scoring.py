@@ -2,8 +2,8 @@ import pytest
 from django.core.files.base import ContentFile
 
 from peergrade.models import Appeal, LogEntry, Member, StaffTask
-from peergrade.workflow.attachments import add_file
-from peergrade.workflow.staff_reviewing import score_work
+from peergrade.workflow.reviews.staff import score_work
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support.classroom import Classroom, marks
 from tests.web.staff.desk import Desk, appeal_grade, graded_by_peers, owed, words
 

@@ -1,6 +1,6 @@
 from peergrade.models import Seat, Task
 from peergrade.reports.chain import chain_to_staff
-from peergrade.workflow.erasing import erase_member
+from peergrade.workflow.members.erasure import erase_member
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom
 from tests.web.staff.desk import Desk

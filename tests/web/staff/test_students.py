@@ -4,9 +4,10 @@ import pytest
 
 from peergrade.models import Member, Role
 from peergrade.reports.students import Filter
-from peergrade.workflow import interventions, phases
-from peergrade.workflow.reviewing import submit_review
-from peergrade.workflow.submitting import save_draft, withdraw
+from peergrade.workflow.assignments import transitions
+from peergrade.workflow.disputes import interventions
+from peergrade.workflow.reviews.peer import submit_review
+from peergrade.workflow.submissions.hand_in import save_draft, withdraw
 from tests.support.cast import make_member
 from tests.support.classroom import Classroom, marks
 from tests.web.staff.desk import Desk, words
@@ -27,7 +28,7 @@ def test_scenario_07_staff_can_list_who_is_at_each_step(db):
     save_draft(students["drafting"], "A start", room.now)
     for name in ("idle", "halfway", "done", "withdrawn", "excluded"):
         room.hand_in(students[name])
-    phases.open_reviewing(room.assignment, room.instructor, room.now)
+    transitions.open_reviewing(room.assignment, room.instructor, room.now)
     interventions.extend(students["extended"], room.ta, room.now + timedelta(days=1), None, "", room.now)
     interventions.exclude(students["excluded"], room.instructor, "Plagiarism.", room.now)
     interventions.override_grade(students["looked"], room.instructor, 0, "Agreed.", room.now)

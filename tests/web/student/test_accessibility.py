@@ -3,7 +3,7 @@ from django.core.files.base import ContentFile
 from playwright.sync_api import expect
 
 from peergrade.models import Task
-from peergrade.workflow.attachments import add_file
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom

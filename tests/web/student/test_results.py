@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 
 from peergrade.models import Appeal, Flag, Grade, Participant, ScoreDelivery, Task
-from peergrade.workflow import appeals, flagging
-from peergrade.workflow.reviewing import submit_review
+from peergrade.workflow.disputes import appeals, flags
+from peergrade.workflow.reviews.peer import submit_review
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom, marks
 from tests.support.student import StudentClient, tree, words
@@ -132,7 +132,7 @@ def test_abusive_comments_can_be_reported_and_are_then_hidden():
     room.close().release()
     assert "<b>Rubbish</b>" in ada.reads("results")
     assert "You have reported these comments" in words(ada.post("report", task.public_id, note=""))
-    flagging.settle_flag(Flag.objects.get(), room.ta, True, "", room.now)
+    flags.settle_flag(Flag.objects.get(), room.ta, True, "", room.now)
     assert "Rubbish" not in ada.reads("results") + ada.reads("report", task.public_id)
 
 

@@ -1,0 +1,104 @@
+"""Plan the free seats afresh from today's facts. The first build is a rebuild from nothing."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from django.db.models import Max
+
+from peergrade.db import bulk, locks
+from peergrade.mechanism.hierarchy import Facts, PlannedSeat, Planner
+from peergrade.models import Assignment, FreeSeat, Job, Member, Phase, Rebuild
+from peergrade.workflow.allocation import planner_input
+from peergrade.workflow.allocation.staff_sample import draw_roots
+from peergrade.workflow.outbox import schedule_job
+from peergrade.workflow.permissions import require_staff
+
+_EVERY = timedelta(minutes=10)
+_LEAST_LOOK_AHEAD = 1000
+_RUNS_KEPT = 50
+
+
+def request_rebuild(assignment: Assignment, by: Member, now: datetime) -> None:
+    require_staff(assignment, by)
+    schedule_job(assignment, Job.Kind.REBUILD, now)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A plan's objects all live until it is stored. Searching them for garbage costs more as the class grows."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
+def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None) -> datetime | None:
+    """The REBUILD job. Returns when it is next due."""
+    with locks.shared(assignment):
+        if assignment.phase(now) == Phase.SUBMITTING:
+            return assignment.submit_by
+        if not _anyone_can_review(assignment, now):
+            assignment.free_seats.all().delete()
+            return None
+        locks.lock_planning(assignment)
+        roots = draw_roots(assignment, now) if assignment.phase(now) == Phase.REVIEWING else 0
+
+    # Students go on taking the old seats meanwhile. A taken seat stays valid, and so does a plan that missed it.
+    epoch = assignment.plan_epoch
+    known = planner_input.whole_class(assignment, now)
+    waiting = len(set(known.pool) - {seat.holder for seat in known.seats})
+    count = min(waiting, look_ahead or max(_LEAST_LOOK_AHEAD, len(known.pool) // 10))
+    seats = Planner(known, planner_input.randomness(assignment, "plan", len(known.seats))).plan(count)
+
+    with locks.shared(assignment):
+        if assignment.plan_epoch != epoch:
+            return now
+        locks.lock_planning(assignment)
+        run = _record(assignment, now, known, seats, roots)
+        _store(assignment, run, seats, low_water=count // 2 if count < waiting else None)
+    return now + _EVERY
+
+
+def _anyone_can_review(assignment: Assignment, now: datetime) -> bool:
+    if assignment.phase(now) == Phase.REVIEWING:
+        return planner_input.pooled(assignment).exists()
+    last = assignment.participants.aggregate(last=Max("review_extension"))["last"]
+    return last is not None and now < last
+
+
+def _record(assignment: Assignment, now: datetime, known: Facts, seats: list[PlannedSeat], roots: int) -> Rebuild:
+    old = list(assignment.rebuilds.order_by("-pk").values_list("pk", flat=True)[_RUNS_KEPT - 1 :])
+    assignment.rebuilds.filter(pk__in=old).delete()
+    return assignment.rebuilds.create(
+        ran_at=now,
+        pool=len(known.pool),
+        taken=len(known.seats),
+        quiet=sum(seat.quiet and bool(seat.unfinished) for seat in known.seats),
+        discarded=assignment.free_seats.count(),
+        planned=len(seats),
+        repairs=sum(seat.repair for seat in seats),
+        roots_drawn=roots,
+    )
+
+
+def _store(assignment: Assignment, run: Rebuild, seats: list[PlannedSeat], low_water: int | None) -> None:
+    columns = ["assignment_id", "plan", "position", "level", "tasks", "after", "low_water"]
+    rows = (
+        (
+            assignment.pk,
+            run.pk,
+            place,
+            seat.level,
+            f",{','.join(map(str, seat.tasks))},",
+            seat.after,
+            place == low_water,
+        )
+        for place, seat in enumerate(seats)
+    )
+    bulk.insert(FreeSeat, columns, rows)
+    # Last, because students cannot take the old seats from here until the commit.
+    assignment.free_seats.exclude(plan=run.pk).delete()

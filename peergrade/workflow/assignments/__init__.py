@@ -1,0 +1,1 @@
+"""An assignment's settings, and moving it from phase to phase."""

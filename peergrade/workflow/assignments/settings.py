@@ -1,0 +1,163 @@
+"""Setting an assignment up, and what may still change once it is under way."""
+
+from copy import copy
+from datetime import datetime
+from functools import cache
+from math import isnan
+from typing import Any
+from zoneinfo import available_timezones
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from peergrade.db import locks
+from peergrade.models import Assignment, LogEntry, Member, Phase
+from peergrade.workflow import text
+from peergrade.workflow.allocation.replacements import discard_free_seats, replace_lost_tasks
+from peergrade.workflow.allocation.staff_sample import discard_roots
+from peergrade.workflow.audit_log import log
+from peergrade.workflow.errors import Invalid
+from peergrade.workflow.outbox import schedule_all_jobs
+from peergrade.workflow.permissions import require_instructor
+from peergrade.workflow.schedule.deadlines import keep_time_to_review
+
+_DATES = ("submit_by", "review_by", "late_until")
+_PLAN = ("self_paced", "reviews_per_student", "staff_budget", "scheme", "peg_share", "root_period")
+_RULE = ("model", "gap", "guard", "verdict_penalty", "review_weight", "longest_wait")
+_GRADING = ("method", "late_deduction")
+_OTHER = ("title", "instructions", "points", "time_zone", "min_comment_length", "replacements", "quiet_after")
+_APPEALS = ("appeal_window", "appeals_per_student")
+
+SETTINGS = (*_OTHER, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
+"""The fields that `configure` takes, beside `rubric`."""
+
+
+@cache
+def time_zones() -> list[str]:
+    """Without old aliases such as W-SU and US/Pacific."""
+    areas = ("Africa/", "America/", "Antarctica/", "Arctic/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/")
+    return sorted(name for name in available_timezones() if name.startswith((*areas, "Pacific/", "Etc/GMT", "UTC")))
+
+
+def has_started(assignment: Assignment) -> bool:
+    """Whether anyone has been told the rules or has scored by them. The rubric's points are then fixed."""
+    return assignment.seats.exists() or assignment.staff_tasks.filter(submitted_at__isnull=False).exists()
+
+
+def fixed_settings(assignment: Assignment) -> set[str]:
+    """The settings that can no longer change."""
+    fixed: set[str] = set()
+    if has_started(assignment):
+        fixed.update(_PLAN, _RULE, ["submit_by"])
+    # A self-paced student's time to review runs from their hand-in, and could be over before they knew of it.
+    if not assignment.self_paced and assignment.submissions.exists():
+        fixed.add("self_paced")
+    if assignment.closed_at:
+        fixed.update(_DATES, ["self_paced"])
+    if assignment.grades.filter(released_at__isnull=False).exists():
+        fixed.update(_GRADING)
+    return fixed
+
+
+def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any) -> None:
+    """Change any of SETTINGS, and `rubric`. The first success opens the assignment to students."""
+    require_instructor(assignment, by)
+    if unknown := changes.keys() - {*SETTINGS, "rubric"}:
+        raise TypeError(f"Not settings: {sorted(unknown)}")
+    with locks.exclusive(assignment):
+        wanted = _with_changes(assignment, changes)
+        changed = [name for name in (*SETTINGS, "rubric_json") if getattr(wanted, name) != getattr(assignment, name)]
+        first = assignment.configured_at is None
+        faults = {
+            **_date_faults(wanted, list(_DATES) if first else changed, first, now),
+            **_lateness_faults(assignment, wanted),
+            **_setting_faults(wanted),
+            **_fixed_faults(assignment, wanted, changed),
+        }
+        if faults:
+            raise Invalid(faults)
+        wanted.configured_at = assignment.configured_at or now
+        wanted.save()
+        keep_time_to_review(wanted, assignment.review_by)
+        assignment.refresh_from_db()
+        replace_lost_tasks(assignment, now)
+        if not set(changed).isdisjoint(_PLAN) or ("submit_by" in changed and assignment.phase(now) == Phase.SUBMITTING):
+            discard_roots(assignment)
+            discard_free_seats(assignment, now)
+        if changed:
+            log(assignment, by, LogEntry.Action.CONFIGURE, now, changed=changed)
+        schedule_all_jobs(assignment, now)
+
+
+def copy_settings(source: Assignment, target: Assignment) -> None:
+    """For a copied course: the settings and rubric, but no dates, students or work. An instructor confirms them."""
+    names = [name for name in (*SETTINGS, "rubric_json") if name not in _DATES]
+    for name in names:
+        setattr(target, name, getattr(source, name))
+    target.save(update_fields=names)
+
+
+def _with_changes(assignment: Assignment, changes: dict[str, Any]) -> Assignment:
+    wanted = copy(assignment)
+    for name, value in changes.items():
+        setattr(wanted, name, value)
+    wanted.title = text.tidy(wanted.title).strip()
+    wanted.instructions = text.checked(wanted.instructions, "instructions", text.MAX_INSTRUCTIONS)
+    if wanted.self_paced and not wanted.closed_at:
+        wanted.submit_by = wanted.review_by = wanted.late_until = None
+    if wanted.is_verdict:
+        wanted.guard = 0
+    return wanted
+
+
+def _setting_faults(wanted: Assignment) -> dict[str, str]:
+    faults = {}
+    try:
+        wanted.clean_fields(exclude={field.name for field in Assignment._meta.fields} - {*SETTINGS})
+    except ValidationError as error:
+        faults = {name: messages[0] for name, messages in error.message_dict.items()}
+    for name in SETTINGS:
+        # NaN passes every range validator.
+        if isinstance(value := getattr(wanted, name), float) and isnan(value):
+            faults[name] = _("Enter a number.")
+    if wanted.time_zone not in time_zones():
+        faults["time_zone"] = _("Choose a time zone from the list.")
+    if wanted.rubric_json is None:
+        faults["rubric"] = _("Add a rubric.")
+    elif wanted.is_verdict and not wanted.rubric.verdicts:
+        faults["rubric"] = _("The verdict model needs a rubric of one criterion, with a level for each verdict.")
+    if wanted.is_flat and wanted.self_paced:
+        faults["scheme"] = _("The flat scheme needs class deadlines, so it cannot be self-paced.")
+    return faults
+
+
+def _date_faults(wanted: Assignment, changed: list[str], first: bool, now: datetime) -> dict[str, str]:
+    if wanted.self_paced or set(changed).isdisjoint([*_DATES, "self_paced"]):
+        return {}
+    if wanted.submit_by is None or wanted.review_by is None:
+        return {name: _("Enter a date and time.") for name in _DATES[:2] if getattr(wanted, name) is None}
+    faults = {}
+    if first and wanted.submit_by <= now:
+        faults["submit_by"] = _("This deadline has already passed.")
+    if wanted.review_by <= wanted.submit_by:
+        faults["review_by"] = _("Reviews must be due after the work is due.")
+    elif "review_by" in changed and wanted.review_by <= now:
+        faults["review_by"] = _("This deadline has already passed.")
+    if wanted.late_until and not wanted.submit_by < wanted.late_until <= wanted.review_by:
+        faults["late_until"] = _("The late window must end after the work is due, and by the time reviews are due.")
+    return faults
+
+
+def _lateness_faults(assignment: Assignment, wanted: Assignment) -> dict[str, str]:
+    was, due = assignment.submit_by, wanted.submit_by
+    if due and (was is None or due < was) and assignment.submissions.filter(submitted_at__gt=due).exists():
+        return {"submit_by": _("Some work was handed in after this time, which would make it late.")}
+    return {}
+
+
+def _fixed_faults(assignment: Assignment, wanted: Assignment, changed: list[str]) -> dict[str, str]:
+    message = _("This can no longer change: students are already being graded by it.")
+    faults = dict.fromkeys(sorted(fixed_settings(assignment).intersection(changed)), message)
+    if "rubric_json" in changed and has_started(assignment) and not wanted.rubric.scores_like(assignment.rubric):
+        faults["rubric"] = _("Reviewing has begun, so the wording can change, but not the criteria, levels or points.")
+    return faults

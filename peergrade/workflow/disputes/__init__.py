@@ -1,0 +1,1 @@
+"""Appeals, flags, and what staff can do for one student."""

@@ -1,0 +1,1 @@
+"""From marks to grades: computing, storing and releasing them."""

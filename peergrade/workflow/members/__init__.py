@@ -1,0 +1,1 @@
+"""Who takes part: enrolment, rosters, erasure and API tokens."""

@@ -1,0 +1,70 @@
+"""Who takes part, whether they want e-mail, and TAs appointed inside the tool."""
+
+from datetime import datetime
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from peergrade.db import locks, prepared
+from peergrade.models import Assignment, LogEntry, Member, Participant, Role, Submission
+from peergrade.workflow.audit_log import log
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.permissions import require_instructor
+
+
+def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
+    """The member as a student of this assignment, who joins now unless they have before."""
+    student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
+    student.assignment, student.member = assignment, member
+    return student
+
+
+def load_student(assignment_id: UUID, member_id: int) -> Participant | None:
+    """With their assignment and member, in one query."""
+    return _student(assignment_id, member_id).first()
+
+
+@prepared.query
+def _student(assignment_id: UUID, member_id: int) -> QuerySet[Participant]:
+    found = Participant.objects.filter(assignment__public_id=assignment_id, member=member_id)
+    return found.select_related("assignment", "member")
+
+
+def choose_email(member: Member, wanted: bool) -> None:
+    member.wants_email = wanted
+    member.save(update_fields=["wants_email"])
+
+
+def set_ta(assignment: Assignment, member: Member, by: Member, made_ta: bool, now: datetime) -> None:
+    """Make `member` a TA in the whole course, or give them back their role in the LMS. Logged in `assignment`.
+
+    Moodle and Open edX send a TA as an instructor or as a learner.
+    """
+    with transaction.atomic():
+        # Whoever acts is still an instructor afterwards, so the course keeps one even if two demote each other at once.
+        locks.lock_course(assignment.course_id)
+        by.refresh_from_db()
+        member.refresh_from_db()
+        require_instructor(assignment, by)
+        if member.course_id != assignment.course_id:
+            raise Refused(_("That person is not in this course."))
+        if member.pk == by.pk:
+            raise Refused(_("You cannot change your own role. Ask another instructor."))
+        if member.made_ta == made_ta:
+            return
+        if made_ta and member.role == Role.STUDENT:
+            _require_no_work_in_play(member)
+        member.made_ta = made_ta
+        member.save(update_fields=["made_ta"])
+        log(assignment, by, LogEntry.Action.ROLE, now, member=member.pk, role=member.role.value)
+
+
+def _require_no_work_in_play(member: Member) -> None:
+    """A TA cannot finish a student's reviews, and would see the marks and names of their own reviewers."""
+    works = Submission.objects.filter(author__member=member, author__grade__released_at=None)
+    titles = works.exclude(status=Submission.Status.WITHDRAWN).values_list("assignment__title", flat=True)
+    if title := titles.first():
+        message = _("%(name)s has work in “%(title)s” with no grade yet. Exclude them there, or wait for its release.")
+        raise Refused(message % {"name": member.label, "title": title})

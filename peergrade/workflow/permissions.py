@@ -1,0 +1,22 @@
+"""Which staff may do what."""
+
+from django.utils.translation import gettext as _
+
+from peergrade.models import Assignment, Member, Role
+from peergrade.workflow.errors import Refused
+
+
+def require_staff(assignment: Assignment, by: Member) -> None:
+    if by.course_id != assignment.course_id or not by.is_staff:
+        raise Refused(_("Only this course's instructors and TAs can do that."))
+
+
+def require_instructor(assignment: Assignment, by: Member) -> None:
+    if by.course_id != assignment.course_id or by.role != Role.INSTRUCTOR:
+        raise Refused(_("Only this course's instructors can do that."))
+
+
+def require_impartial(by: Member, *students: int) -> None:
+    """A student can be made a TA after taking part, and must then keep away from their own grade."""
+    if by.participations.filter(pk__in=students).exists():
+        raise Refused(_("This affects your own grade, so a colleague has to do it."))

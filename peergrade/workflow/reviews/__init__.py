@@ -1,0 +1,1 @@
+"""Reviews by students and by staff."""

@@ -1,0 +1,1 @@
+"""Drafting work, adding files, handing in and withdrawing."""

@@ -1,0 +1,80 @@
+"""Drafting, handing in and withdrawing work."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from peergrade.db import locks
+from peergrade.models import Draft, Job, Participant, Phase, Submission
+from peergrade.workflow import text as limits
+from peergrade.workflow.allocation.replacements import discard_free_seats, take_out
+from peergrade.workflow.errors import Conflict, Invalid, Refused
+from peergrade.workflow.outbox import schedule_job
+from peergrade.workflow.schedule.student_state import can_withdraw, hand_in_refusal, is_being_read
+
+# A stream of late or self-paced work shares one run of each job.
+_BATCH = timedelta(seconds=30)
+
+
+def save_draft(student: Participant, text: str, now: datetime, revision: int | None = None) -> int:
+    """Returns the new revision. Given the `revision` that the text was based on, refuses to overwrite newer text.
+
+    Allowed after the deadline too, so that nothing typed is lost.
+    """
+    text = limits.checked(text, "text", limits.MAX_WORK)
+    with transaction.atomic():
+        draft, _created = Draft.objects.select_for_update().get_or_create(author=student, defaults={"saved_at": now})
+        if draft.text != text:
+            if revision is not None and revision != draft.revision:
+                raise Conflict(_("Your work was changed in another tab or on another device."))
+            draft.text, draft.revision, draft.saved_at = text, draft.revision + 1, now
+            draft.save()
+    return draft.revision
+
+
+def hand_in(student: Participant, text: str, now: datetime, revision: int | None = None) -> Submission:
+    """Hand in the text with the draft's files, in place of any earlier version. A refusal keeps the text as a draft."""
+    save_draft(student, text, now, revision)
+    text = limits.tidy(text)
+    assignment = student.assignment
+    with locks.shared(assignment, student):
+        locks.lock_student(student)
+        # A reviewer's new task must wait for this lock to check its foreign key, so they never see the old version.
+        work = Submission.objects.select_for_update().filter(pk=student.pk).first()
+        files = student.attachments.all()
+        unchanged = work and work.text == text and not files.exclude(in_draft=F("handed_in")).exists()
+        if work and unchanged and work.status != Submission.Status.WITHDRAWN:
+            return work
+        if refusal := hand_in_refusal(student, work, now):
+            raise Refused(refusal)
+        if not text.strip() and not files.filter(in_draft=True).exists():
+            raise Invalid({"text": _("Write your answer or add a file before you hand in.")})
+
+        files.update(handed_in=F("in_draft"))
+        files.filter(handed_in=False).delete()
+        is_new, work = work is None, work or Submission(author=student, assignment=assignment)
+        work.text, work.submitted_at = text, now
+        work.save(force_insert=is_new)
+        if is_new and assignment.phase(now) != Phase.SUBMITTING:
+            for kind in (Job.Kind.REBUILD, Job.Kind.SCORE, Job.Kind.NOTIFY):
+                schedule_job(assignment, kind, now, at=now + _BATCH)
+    return work
+
+
+def withdraw(student: Participant, now: datetime) -> None:
+    """Before reviewing opens the work goes back to being a draft. After that, only staff can undo this."""
+    assignment = student.assignment
+    with locks.exclusive(assignment, student):
+        work = Submission.objects.filter(pk=student.pk).first()
+        if work is None or not can_withdraw(student, work, now):
+            raise Refused(_("You have no work that can be withdrawn now."))
+        if assignment.phase(now) == Phase.SUBMITTING and not is_being_read(work, now):
+            work.delete()
+            # Reviewing may have opened while this request waited for the lock.
+            discard_free_seats(assignment, now)
+            student.attachments.filter(in_draft=False).delete()
+            student.attachments.update(handed_in=False)
+        else:
+            take_out(assignment, work.pk, Submission.Status.WITHDRAWN, now)
