@@ -87,7 +87,7 @@ def test_an_abandoned_deep_link_is_cleared_and_a_finished_one_kept(lms, teacher)
 
 @pytest.mark.parametrize("made_by", [deep_link, first_launch])
 @pytest.mark.parametrize("kind", KINDS)
-def test_scenario_23_a_copy_gets_settings_and_no_students_work_or_column(make_lms, kind, made_by):
+def test_a_copy_gets_settings_and_no_students_work_or_column(make_lms, kind, made_by):
     lms = make_lms(kind)
     teacher = lms.enrol(lms.add_course(), "instructor")
     original, activity = made_by(lms, teacher, reviews_per_student=3, instructions="Write.")

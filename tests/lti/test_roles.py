@@ -28,7 +28,7 @@ CANVAS = {
         ("openedx", True, {"instructor": INSTRUCTOR, "ta": INSTRUCTOR, "student": STUDENT}),
     ],
 )
-def test_scenario_24_the_course_role_decides(make_lms, kind, is_old, expected):
+def test_the_course_role_decides(make_lms, kind, is_old, expected):
     lms = make_lms(kind, is_old=is_old)
     course = lms.add_course()
     activity = lms.add_activity(course)
@@ -37,7 +37,7 @@ def test_scenario_24_the_course_role_decides(make_lms, kind, is_old, expected):
     assert dict(Member.objects.values_list("subject", "lms_role")) == expected
 
 
-def test_scenario_24_refusals_list_the_roles_received(make_lms):
+def test_refusals_list_the_roles_received(make_lms):
     lms = make_lms("canvas")
     course = lms.add_course()
     _, no_role = lms.launch(lms.enrol(course, "site_admin"), lms.add_activity(course))

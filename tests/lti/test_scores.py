@@ -107,12 +107,12 @@ def test_a_regrade_is_no_new_attempt_in_canvas(make_lms):
 
 
 @pytest.mark.parametrize("kind", ["moodle", "canvas"])
-def test_scenario_22_a_grade_lowered_to_zero_is_sent_as_zero(make_lms, kind):
+def test_a_grade_lowered_to_zero_is_sent_as_zero(make_lms, kind):
     assert Column(make_lms(kind)).owe(80).send().owe(0).send().grades == [0]
     assert Score.objects.get().payload["scoreGiven"] == 0
 
 
-def test_scenario_22_open_edx_gets_a_tiny_score_for_the_zero_it_would_drop(make_lms):
+def test_open_edx_gets_a_tiny_score_for_the_zero_it_would_drop(make_lms):
     column = Column(make_lms("openedx", is_old=True))
     assert column.owe(80).send().owe(0).send().grades == [0.0005]
     Registration.objects.update(avoids_zero=False)

@@ -64,7 +64,7 @@ def after(room, **duration):
     run_due(room.now)
 
 
-def test_scenario_07_one_reminder_for_each_straggler_whom_staff_can_list(server):
+def test_one_reminder_for_each_straggler_whom_staff_can_list(server):
     room = class_of("ann", "bo", "cy", "di", "ed").handed_in()
     after(room, days=7)
     for student in room.students[2:]:

@@ -177,7 +177,7 @@ def test_an_id_from_another_student_or_another_assignment_finds_nothing():
 
 
 @pytest.mark.parametrize("phase", ["reviewing", "released"])
-def test_scenario_15_nothing_that_a_student_receives_names_a_peer(phase):
+def test_nothing_that_a_student_receives_names_a_peer(phase):
     world = World()
     getattr(world.room, phase)()
     secrets = [files.AUTHOR, world.room.assignment.staff_tasks.first().submission.public_id]
@@ -193,7 +193,7 @@ def test_scenario_15_nothing_that_a_student_receives_names_a_peer(phase):
 
 
 @pytest.mark.parametrize("phase", ["reviewed", "closed"])
-def test_scenario_15_before_release_nothing_that_a_student_receives_depends_on_which_task_is_checked(phase):
+def test_before_release_nothing_that_a_student_receives_depends_on_which_task_is_checked(phase):
     world = World()
     room = getattr(world.room, phase)()
     world.seen_by_the_student()  # The first look at a task is recorded.

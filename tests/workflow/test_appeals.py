@@ -21,7 +21,7 @@ def finals():
     return dict(Grade.objects.values_list("pk", "final"))
 
 
-def test_scenario_13_one_ruling_settles_an_unfair_mark_and_the_penalty_it_caused(room):
+def test_one_ruling_settles_an_unfair_mark_and_the_penalty_it_caused(room):
     work, reviewer = room.careless.submission, room.wronged.seat.holder
     before = finals()
     appeals = [appeal(work.author, None, "One zero", room.now), appeal(reviewer, room.wronged, "I read it", room.now)]

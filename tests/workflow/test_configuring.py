@@ -57,7 +57,7 @@ def test_only_this_courses_instructors_configure_and_release():
             transitions.release(room.assignment, other, room.now)
 
 
-def test_scenario_09_after_a_review_a_typo_can_be_fixed_but_no_criterion_deleted():
+def test_after_a_review_a_typo_can_be_fixed_but_no_criterion_deleted():
     room = Classroom(6, rubric=ESSAY).reviewing()
     room.review(room.students[0])
     thesis, evidence = ESSAY.criteria

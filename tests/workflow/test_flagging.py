@@ -10,7 +10,7 @@ from tests.support.invariants import assert_hierarchy_holds
 
 
 @pytest.mark.parametrize("level", [1, 2])
-def test_scenario_14_flagging_every_task_does_not_dodge_the_check(level):
+def test_flagging_every_task_does_not_dodge_the_check(level):
     room = Classroom(60, staff_budget=4, replacements=3).reviewing()
     for student in room.students[:25]:
         room.tasks(student)
@@ -28,7 +28,7 @@ def test_scenario_14_flagging_every_task_does_not_dodge_the_check(level):
     assert room.reviewed().close().grade(dodger).penalty is not None
 
 
-def test_scenario_14_an_upheld_flag_sends_the_work_to_staff_and_frees_its_other_reviewers():
+def test_an_upheld_flag_sends_the_work_to_staff_and_frees_its_other_reviewers():
     room = Classroom(30, staff_budget=2).reviewing()
     for student in room.students:
         room.tasks(student)
@@ -59,7 +59,7 @@ def test_with_nothing_to_swap_in_the_task_stays_until_staff_uphold_the_conflict(
     assert (grade.tasks_given, grade.credit) == (1, 1)
 
 
-def test_scenario_14_an_author_reports_an_abusive_comment_and_staff_hide_it():
+def test_an_author_reports_an_abusive_comment_and_staff_hide_it():
     room = Classroom(3).released()
     author = room.students[0]
     review = Task.objects.filter(submission=author.pk).first()

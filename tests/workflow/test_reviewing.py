@@ -28,7 +28,7 @@ def stored(task):
 
 
 @pytest.mark.parametrize("bad", ["-1", "16", "2.5", "NaN", ""])
-def test_scenario_10_bad_marks_are_refused_field_by_field(room, student, task, bad):
+def test_bad_marks_are_refused_field_by_field(room, student, task, bad):
     with pytest.raises(Invalid) as refusal:
         submit_review(student, task, ReviewInput([bad, bad], ["Long enough", "No"]), room.now)
     assert set(refusal.value.fields) == {"answer-0", "answer-1", "comment-1"}

@@ -12,7 +12,7 @@ from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right
 
 
-def test_scenario_08_the_stored_arithmetic_matches_the_audit_and_the_score_for_the_lms():
+def test_the_stored_arithmetic_matches_the_audit_and_the_score_for_the_lms():
     room = Classroom(2).reviewing()
     student = room.students[0]
     room.review(student, 16)
@@ -71,7 +71,7 @@ def test_calibration_corrects_a_generous_class_and_says_when_it_cannot():
         assert 0.59 < grade.work < 0.7
 
 
-def test_scenario_12_nothing_is_owed_to_the_lms_before_release_and_release_warns_of_unscored_roots():
+def test_nothing_is_owed_to_the_lms_before_release_and_release_warns_of_unscored_roots():
     room = Classroom(6).reviewing()
     with pytest.raises(Refused, match="once reviewing has closed"):
         transitions.release(room.assignment, room.instructor, room.now, confirmed=True)

@@ -123,7 +123,7 @@ def test_running_low_on_free_seats_asks_for_a_rebuild():
     assert room.run_jobs().assignment.free_seats.count() == 25
 
 
-def test_scenario_01_students_under_a_vanished_superior_lose_nothing():
+def test_students_under_a_vanished_superior_lose_nothing():
     room = Classroom(60, staff_budget=2, method="mean").reviewing()
     vanished, early = room.students[:8], room.students[8:25]
     for student in vanished:
@@ -140,7 +140,7 @@ def test_scenario_01_students_under_a_vanished_superior_lose_nothing():
     assert {(room.grade(student).penalty, room.grade(student).final) for student in early} == {(0, 62.5)}
 
 
-def test_scenario_01_with_no_later_arrivals_staff_cover_and_unread_work_waits_for_them():
+def test_with_no_later_arrivals_staff_cover_and_unread_work_waits_for_them():
     room = Classroom(60, staff_budget=2).reviewing()
     for student in room.students[:10]:
         take_seat(student, room.now)
@@ -159,13 +159,13 @@ def test_scenario_01_with_no_later_arrivals_staff_cover_and_unread_work_waits_fo
 
 
 @pytest.mark.parametrize("size", [0, 2, 3])
-def test_scenario_02_tiny_classes_finish(size):
+def test_tiny_classes_finish(size):
     room = Classroom(size).reviewed(10).close().release()
     assert [(room.grade(s).tasks_given, room.grade(s).final) for s in room.students] == [(size - 1, 62.5)] * size
 
 
 @pytest.mark.parametrize("came_to_look", [True, False])
-def test_scenario_02_a_class_of_one_pays_nothing_for_the_empty_pool(came_to_look):
+def test_a_class_of_one_pays_nothing_for_the_empty_pool(came_to_look):
     room = Classroom(1).reviewing()
     if came_to_look:
         with pytest.raises(NothingToReview):
@@ -174,7 +174,7 @@ def test_scenario_02_a_class_of_one_pays_nothing_for_the_empty_pool(came_to_look
     assert room.students[0].delivery.percent == 62.5
 
 
-def test_scenario_02_the_last_student_gets_a_seat_when_none_is_free():
+def test_the_last_student_gets_a_seat_when_none_is_free():
     room = Classroom(40, staff_budget=2).reviewing()
     for student in room.students[:-1]:
         take_seat(student, room.now)

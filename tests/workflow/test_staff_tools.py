@@ -57,7 +57,7 @@ def test_a_student_made_ta_keeps_away_from_their_own_grade():
             action(student.member)
 
 
-def test_scenario_12_an_instructor_corrects_a_tas_mark_before_anyone_sees_it():
+def test_an_instructor_corrects_a_tas_mark_before_anyone_sees_it():
     room = Classroom(4).reviewed(10).close()
     student = room.students[0]
     with pytest.raises(Invalid, match="reason"):
@@ -70,7 +70,7 @@ def test_scenario_12_an_instructor_corrects_a_tas_mark_before_anyone_sees_it():
     assert not ScoreDelivery.objects.exists()
 
 
-def test_scenario_11_voiding_a_superiors_review_recomputes_logs_and_sends_again():
+def test_voiding_a_superiors_review_recomputes_logs_and_sends_again():
     room = Classroom(30, staff_budget=2, method="mean").reviewed(10)
     careless = Task.objects.filter(seat__level=1, submission__staff_task=None, submission__tasks__seat__level=2).first()
     Task.objects.filter(pk=careless.pk).update(mark=0)

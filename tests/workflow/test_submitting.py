@@ -61,7 +61,7 @@ def test_without_a_late_window_the_deadline_holds_even_if_no_job_has_run():
     assert Standing(room.students[0], room.now).step == Step.MISSED
 
 
-def test_scenario_03_late_work_gains_reviewers_and_its_author_a_checked_seat():
+def test_late_work_gains_reviewers_and_its_author_a_checked_seat():
     room = with_late_window(30, staff_budget=2, late_deduction=0.1, method="mean")
     for student in room.students[:15]:
         room.review(student, 10)
@@ -79,7 +79,7 @@ def test_scenario_03_late_work_gains_reviewers_and_its_author_a_checked_seat():
     assert (grade.final, room.grade(room.students[0]).final) == (58.75, 62.5)
 
 
-def test_scenario_04_an_extension_moves_only_that_students_dates_and_they_are_graded():
+def test_an_extension_moves_only_that_students_dates_and_they_are_graded():
     room = Classroom(14, staff_budget=2, late_deduction=0.5).reviewed(10)
     extended, other = room.add_student(), room.add_student()
     extend(extended, room.ta, room.now + timedelta(days=16), room.now + timedelta(days=18), "Ill", room.now)
@@ -116,13 +116,13 @@ def test_an_extension_must_leave_time_to_review():
         extend(room.students[0], room.ta, room.now + timedelta(days=15), None, "", room.now)
 
 
-def test_scenario_05_seven_days_across_a_clock_change_keep_the_local_hour():
+def test_seven_days_across_a_clock_change_keep_the_local_hour():
     noon = datetime(2031, 3, 27, 12, tzinfo=ZoneInfo("Europe/Berlin")).astimezone(UTC)
     later = days_later(Assignment(time_zone="Europe/Berlin"), noon, 7)
     assert later.isoformat() == "2031-04-03T12:00:00+02:00"
 
 
-def test_scenario_06_late_work_can_be_replaced_only_until_a_reviewer_has_it():
+def test_late_work_can_be_replaced_only_until_a_reviewer_has_it():
     room = with_late_window(8)
     late = room.add_student()
     room.hand_in(late, "Wrong file")

@@ -60,7 +60,7 @@ def test_a_download_is_named_after_the_assignment_and_only_for_instructors():
 
 
 @pytest.mark.parametrize("small_class", [300, 1])
-def test_scenario_20_no_page_or_export_has_a_query_per_student(monkeypatch, small_class):
+def test_no_page_or_export_has_a_query_per_student(monkeypatch, small_class):
     monkeypatch.setattr("peergrade.reports.summary.SMALL_CLASS", small_class)
 
     def queries(students):

@@ -13,7 +13,7 @@ from tests.web.instructor.visiting import url
 pytestmark = [pytest.mark.browser, pytest.mark.django_db(transaction=True)]
 
 
-def test_scenario_05_an_instructor_in_kolkata_sets_up_in_their_own_zone(browser, live_server, fresh, teacher):
+def test_an_instructor_in_kolkata_sets_up_in_their_own_zone(browser, live_server, fresh, teacher):
     page = page_for(browser, live_server, teacher, timezone_id="Asia/Kolkata")
     page.goto(url(fresh, "setup"))
     expect(page.locator("#id_submit_by_helptext")).to_contain_text("Asia/Kolkata")

@@ -104,7 +104,7 @@ def test_only_rubrics_that_this_person_teaches_can_be_reused(fresh, teacher, sam
     assert (page.fill(source=str(other.assignment.pk)).press("use").fields["c0-name"] == "Thesis") == offered
 
 
-def test_scenario_09_after_one_review_a_typo_is_saved_and_a_deletion_refused():
+def test_after_one_review_a_typo_is_saved_and_a_deletion_refused():
     room = Classroom(5, rubric=ESSAY).reviewing()
     room.review(room.students[0])
     page = SetupPage(room.assignment, room.instructor)

@@ -33,7 +33,7 @@ def test_a_title_a_rubric_and_dates_are_enough(page, fresh):
     assert {name for name in SETTINGS if getattr(fresh, name) != getattr(defaults, name)} == {"title", *DATES}
 
 
-def test_scenario_05_noon_in_kolkata_is_stored_and_shown_as_such(page, fresh, teacher):
+def test_noon_in_kolkata_is_stored_and_shown_as_such(page, fresh, teacher):
     page.fill(time_zone="Asia/Kolkata").press("save")
     assert fresh.submit_by == datetime(2099, 3, 1, 6, 30, tzinfo=UTC)
     again = SetupPage(fresh, teacher)
@@ -48,7 +48,7 @@ def test_changing_the_zone_keeps_the_hour_on_the_clock(page, fresh, teacher):
     assert fresh.review_by == datetime(2099, 3, 8, 3, tzinfo=UTC)
 
 
-def test_scenario_16_set_up_says_that_groups_are_not_supported(page):
+def test_set_up_says_that_groups_are_not_supported(page):
     assert "Sections and groups are not supported: the whole class is one pool" in page.text
 
 

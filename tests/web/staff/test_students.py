@@ -17,7 +17,7 @@ def names(desk, **query):
     return [row.member.label for row in desk.get("students", **query).context["rows"]]
 
 
-def test_scenario_07_staff_can_list_who_is_at_each_step(db):
+def test_staff_can_list_who_is_at_each_step(db):
     room = Classroom(reviews_per_student=2)
     room.assignment.late_until = room.assignment.review_by
     room.assignment.save()

@@ -23,7 +23,7 @@ def extensions(student):
     return student.submit_extension, student.review_extension
 
 
-def test_scenario_05_days_keep_the_local_hour_across_a_clock_change(paris):
+def test_days_keep_the_local_hour_across_a_clock_change(paris):
     desk, student = paris
     for _double_click in range(2):
         page = desk.post("extend", student, days=7, which="both", reason="Ill.")

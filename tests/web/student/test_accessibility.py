@@ -43,7 +43,7 @@ def press(page, role, name):
         page.keyboard.press("Enter")
 
 
-def test_scenario_19_hand_in_review_and_read_the_result_by_keyboard_alone(browser, live_server):
+def test_hand_in_review_and_read_the_result_by_keyboard_alone(browser, live_server):
     room = Classroom(students=2, rubric=ESSAY)
     ada = room.students[0]
     page = page_for(browser, live_server, ada.member)

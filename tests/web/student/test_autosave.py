@@ -34,7 +34,7 @@ def editor(browser, live_server, room):
     assert page.problems == []
 
 
-def test_scenario_17_a_review_survives_going_offline_an_expired_login_and_a_relaunch(browser, live_server, room):
+def test_a_review_survives_going_offline_an_expired_login_and_a_relaunch(browser, live_server, room):
     ada = room.reviewing().students[0]
     task = room.tasks(ada)[0]
     page = page_for(browser, live_server, ada.member)

@@ -97,7 +97,7 @@ def test_the_deadline_is_shown_with_its_zone():
     assert "Hand in by Mon 2 Mar 2099, 12:00 Kolkata time" in StudentClient(room.students[0]).reads("home")
 
 
-def test_scenario_06_a_file_can_be_replaced_until_reviewers_have_it(room, ada, django_capture_on_commit_callbacks):
+def test_a_file_can_be_replaced_until_reviewers_have_it(room, ada, django_capture_on_commit_callbacks):
     ada.post("edit", files=[upload("wrong.txt", b"wrong")], action="hand_in")
     wrong = Attachment.objects.get()
     ada.post("edit", remove=wrong.public_id)
@@ -115,7 +115,7 @@ def test_scenario_06_a_file_can_be_replaced_until_reviewers_have_it(room, ada, d
     assert {body(StudentClient(task.seat.holder).get("review_file", task.public_id, 1)) for task in tasks} == {b"right"}
 
 
-def test_scenario_18_work_goes_to_the_assignment_in_the_address(room, ada):
+def test_work_goes_to_the_assignment_in_the_address(room, ada):
     other = Classroom(course=room.course).assignment
     assert ada.client.get(f"/a/{other.public_id}/", follow=True).status_code == 200
     ada.post("edit", text="For the first", action="hand_in")

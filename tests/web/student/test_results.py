@@ -41,7 +41,7 @@ def test_nothing_is_shown_before_release():
     assert ada.get("report", Task.objects.filter(submission=ada.student.pk).first().public_id).status_code == 404
 
 
-def test_scenario_08_the_page_gives_the_marks_the_formula_and_the_grade_that_the_lms_gets():
+def test_the_page_gives_the_marks_the_formula_and_the_grade_that_the_lms_gets():
     room = reviewed_apart().close().release()
     ada = StudentClient(room.students[0])
     shown = dict(sums(ada))
@@ -63,7 +63,7 @@ def test_scenario_08_the_page_gives_the_marks_the_formula_and_the_grade_that_the
         ({"model": "verdict", "rubric": PASS_FAIL}, "loss"),
     ],
 )
-def test_scenario_08_every_line_of_arithmetic_can_be_redone_by_hand(settings, expected):
+def test_every_line_of_arithmetic_can_be_redone_by_hand(settings, expected):
     room = Classroom(students=30, **{"staff_budget": 2, **settings}).released()
     kinds = set()
     for student in room.students[::3]:

@@ -54,7 +54,7 @@ def test_submitting_leads_to_the_next_review_and_then_to_the_list(room, ada):
         ("", "Give"),
     ],
 )
-def test_scenario_10_a_bad_mark_is_refused_by_field_and_the_comments_are_kept(ada, task, typed, cause):
+def test_a_bad_mark_is_refused_by_field_and_the_comments_are_kept(ada, task, typed, cause):
     response = ada.post("review", task.public_id, data={**GOOD, "answer-1": typed})
     page = tree(response)
     assert response.status_code == 400
@@ -173,7 +173,7 @@ def crawl(visitor):
     return seen
 
 
-def test_scenario_15_nothing_that_a_student_receives_names_a_peer():
+def test_nothing_that_a_student_receives_names_a_peer():
     room, document = Classroom(), files.pdf(pages=1)
     ada = StudentClient(room.add_student())
     for number in range(2):
@@ -201,7 +201,7 @@ def test_scenario_15_nothing_that_a_student_receives_names_a_peer():
     assert [secret for secret in secrets if secret.encode() in everything] == []
 
 
-def test_scenario_15_a_checked_task_looks_like_any_other():
+def test_a_checked_task_looks_like_any_other():
     room = Classroom(students=30, staff_budget=2).reviewing()
     ada = StudentClient(room.students[0])
     tasks = room.tasks(ada.student)
