@@ -33,7 +33,7 @@ def member_of(token: str) -> Member | None:
         return None
 
 
-class Postbox:
+class MailConnection:
     """One connection to the mail server."""
 
     def __enter__(self) -> Self:

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
-from peergrade.jobs.mail import Postbox
+from peergrade.jobs.mail import MailConnection
 from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task, has_role
 from peergrade.workflow.schedule.deadlines import review_deadline, submit_deadline
 
@@ -65,13 +65,13 @@ def _next_look(assignment: Assignment, now: datetime) -> datetime | None:
 
 def _send(assignment: Assignment, batch: list[_Owed], now: datetime) -> None:
     stop_at = time.monotonic() + _RUN_SECONDS
-    with Postbox() as postbox:
+    with MailConnection() as mail:
         for owed in batch:
             student = _reachable(assignment).select_related("member").filter(pk=owed.student).first()
             if student and _claim(owed, now):
                 notice = Notice.objects.filter(student=owed.student, kind=owed.kind)
                 try:
-                    settled = postbox.send(assignment, student.member, owed.kind, owed.deadline)
+                    settled = mail.send(assignment, student.member, owed.kind, owed.deadline)
                 except Exception:
                     # Not at once: if this address is what breaks the server, the others must get their turn.
                     notice.update(quiet_until=now + _RETRY)

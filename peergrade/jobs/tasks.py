@@ -4,12 +4,12 @@ from celery import shared_task
 from django.utils import timezone
 
 from peergrade.jobs import health, retention, runner
-from peergrade.jobs.wakeup import Doorbell
+from peergrade.jobs.wakeup import WorkerWaker
 from peergrade.lti import expiry, roster, scores
 from peergrade.models import Heartbeat
 from peergrade.workflow.outbox import work_owed
 
-work_owed.connect(Doorbell().ring, weak=False)
+work_owed.connect(WorkerWaker().wake, weak=False)
 
 
 @shared_task(name="peergrade.sweep")

@@ -15,13 +15,13 @@ _REST_SECONDS = 10
 _EXPIRES_SECONDS = 60
 
 
-class Doorbell:
-    """After a failure it rests, since the periodic sweep will find the work anyway."""
+class WorkerWaker:
+    """Asks a worker to sweep now. After a failure it rests, since the periodic sweep will find the work anyway."""
 
     def __init__(self) -> None:
         self._silent_until = 0.0
 
-    def ring(self, **_signal: object) -> None:
+    def wake(self, **_signal: object) -> None:
         if time.monotonic() < self._silent_until:
             return
         try:

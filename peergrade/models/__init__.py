@@ -1,14 +1,17 @@
 """Tables and their constraints, a module per subject."""
 
+from peergrade.models.api_tokens import ApiToken
 from peergrade.models.assignments import Assignment, Participant, Phase
 from peergrade.models.attachments import Attachment
 from peergrade.models.courses import Course, Member, Role, has_role
 from peergrade.models.disputes import Appeal, Flag, LogEntry
+from peergrade.models.erasures import Erasure, RosterOmission
 from peergrade.models.grades import Grade, ScoreDelivery, Scoring
+from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
 from peergrade.models.lti_state import AccessToken, KeySet, LoginState, ScoreSender
-from peergrade.models.operations import ApiToken, Erasure, Heartbeat, Notice, RosterOmission
+from peergrade.models.notices import Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission
