@@ -13,7 +13,6 @@ from django.utils.safestring import SafeString
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markdown_it.renderer import RendererHTML
-from markdown_it.rules_core import StateCore
 from markdown_it.token import Token
 from markdown_it.utils import EnvType
 from mdit_py_plugins.amsmath import amsmath_plugin
@@ -23,7 +22,8 @@ from pygments.lexers import get_lexer_by_name
 from pygments.util import ClassNotFound
 
 from peergrade.content import limits
-from peergrade.content.sanitising import EMBEDDED_IMAGE, sanitise
+from peergrade.content.sanitising import sanitise, sanitise_document
+from peergrade.content.words import count_shown_words, shows_anything
 
 # Lexers backtrack, and the maths converter expands macros: past these sizes the source is shown plain.
 _LONGEST_HIGHLIGHTED_LINE = 500
@@ -58,9 +58,19 @@ def render_markdown(text: str, *, with_html: bool = False) -> SafeString:
     # Short rows are padded to the header's width, so a few characters could ask for millions of cells.
     with_tables = len(lines) * max(line.count("|") for line in lines) <= 2 * len(text) + 1000
     try:
-        return sanitise(_parser(with_html, with_tables).render(text, {"check": _clock()}))
+        return sanitise_document(_parser(with_html, with_tables).render(text, {"check": _clock()}))
     except _TooSlow:
         return render_code(text)
+
+
+def has_visible_content(text: str) -> bool:
+    """Whether a reader would see anything but blanks and stray marks of Markdown."""
+    return shows_anything(render_markdown(text))
+
+
+def count_words(text: str) -> int:
+    """Of what a reader sees."""
+    return count_shown_words(render_markdown(text))
 
 
 def render_code(source: str, language: str = "") -> SafeString:
@@ -108,22 +118,6 @@ def _fence(_: RendererHTML, tokens: Sequence[Token], index: int, options: object
     return _code(tokens[index].content, tokens[index].info.strip().partition(" ")[0], env["check"])
 
 
-def _image(_: RendererHTML, tokens: Sequence[Token], index: int, options: object, env: EnvType) -> str:
-    source, label = str(tokens[index].attrs["src"]), tokens[index].content
-    if EMBEDDED_IMAGE.match(source):
-        return f'<img src="{escape(source)}" alt="{escape(label)}">'
-    return f'<a href="{escape(source)}">{escape(label or source)}</a>'
-
-
-def _fit_into_page(state: StateCore) -> None:
-    """Headings rank below the page's own, and alignment needs no inline style."""
-    for token in state.tokens:
-        if token.type in {"heading_open", "heading_close"}:
-            token.tag = f"h{min(int(token.tag[1]) + 2, 6)}"
-        elif style := token.attrs.pop("style", None):
-            token.attrs["class"] = str(style).removeprefix("text-align:")
-
-
 @cache
 def _parser(with_html: bool, with_tables: bool) -> MarkdownIt:
     # Line breaks are kept, as people who do not know Markdown expect.
@@ -136,12 +130,8 @@ def _parser(with_html: bool, with_tables: bool) -> MarkdownIt:
     parser.use(amsmath_plugin)
     parser.block.ruler.before("table", "clock", lambda state, *_: state.env["check"]())
     parser.inline.ruler.before("text", "clock", lambda state, *_: state.env["check"]())
-    parser.core.ruler.push("fit_into_page", _fit_into_page)
     parser.add_render_rule("math_inline", _inline_formula)
     for name in ("math_block", "math_inline_double", "amsmath"):
         parser.add_render_rule(name, _block_formula)
     parser.add_render_rule("fence", _fence)
-    parser.add_render_rule("image", _image)
-    parser.add_render_rule("table_open", lambda *_: '<div class="scrolls" tabindex="0"><table>')
-    parser.add_render_rule("table_close", lambda *_: "</table></div>")
     return parser
