@@ -5,8 +5,11 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 from io import BytesIO
-from typing import IO
+from typing import IO, NamedTuple
 from zipfile import ZipFile
+
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
 
 from peergrade.content import limits, office, text
 from peergrade.content.images import clean_image, clean_svg
@@ -50,6 +53,30 @@ _EXTENSION = re.compile(r"\.(tar\.(?:gz|bz2|xz)|[a-z0-9]{1,10})\Z")
 _SNIFFED_BYTES = 1024
 
 
+class FileGroup(NamedTuple):
+    label: Promise
+    extensions: tuple[str, ...]
+    """The most usual first. `code` also takes the extension of every language that is highlighted."""
+
+
+def _group(label: Promise, extensions: str) -> FileGroup:
+    return FileGroup(label, tuple(extensions.split()))
+
+
+# The keys are stored with an assignment, so they must not change.
+FILE_GROUPS = {
+    "documents": _group(_("Documents"), "docx odt rtf html htm doc docm dotx pages"),
+    "pdf": _group(_("PDF"), "pdf"),
+    "slides": _group(_("Slides"), "pptx odp ppt ppsx pptm key"),
+    "spreadsheets": _group(_("Spreadsheets"), "xlsx ods csv tsv xls xlsm numbers"),
+    "pictures": _group(_("Pictures"), "jpg png heic gif svg jpeg heif webp avif tif tiff bmp"),
+    "notebooks": _group(_("Notebooks"), "ipynb"),
+    "code": _group(_("Code and text"), "txt md py r java c cpp js sql tex"),
+    "media": _group(_("Audio and video"), "mp3 mp4 m4a mov wav webm m4v flac aac ogg oga ogv opus"),
+    "zip": _group(_("Zip archives"), "zip"),
+}
+
+
 @dataclass(frozen=True)
 class Prepared:
     kind: Kind
@@ -67,10 +94,21 @@ def neutral_name(number: int, extension: str) -> str:
     return f"file-{number}.{extension}" if extension else f"file-{number}"
 
 
+def extension_of(name: str) -> str:
+    found = _EXTENSION.search(name.lower())
+    return found[1] if found else ""
+
+
+def group_of(name: str) -> str | None:
+    """The key in FILE_GROUPS for a file's name. None if it is in no group."""
+    extension = extension_of(name)
+    listed = next((key for key, group in FILE_GROUPS.items() if extension in group.extensions), None)
+    return listed or ("code" if text.is_text_extension(extension) else None)
+
+
 def prepare(name: str, file: IO[bytes]) -> Prepared:
     """Raises OverLimit. A file that cannot be read becomes a download, and is never refused for that."""
-    found = _EXTENSION.search(name.lower())
-    extension = found[1] if found else ""
+    extension = extension_of(name)
     try:
         return _recognise(file, extension)
     except limits.OverLimit:

@@ -44,6 +44,10 @@ class Attachment(models.Model):
         file: FieldFile = self.cleaned or self.original
         return file
 
+    def is_missing(self) -> bool:
+        """Whether storage has lost what reviewers get."""
+        return not default_storage.exists(self.for_reviewers.name or "")
+
     def delete_stored_files(self) -> None:
         names = {self.original.name, self.cleaned.name}
         with suppress(FileNotFoundError):

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from peergrade.content import limits
-from peergrade.content.files import Kind, prepare
+from peergrade.content.files import Kind, group_of, prepare
 from peergrade.content.notebooks import render_notebook
 from peergrade.content.pdf import draw_page
 from peergrade.content.text import render_text
@@ -110,6 +110,20 @@ def test_a_pdf_that_takes_too_long_is_a_download(monkeypatch):
 
 def test_a_name_after_a_dot_is_not_kept_as_an_extension():
     assert prepared("essay.quixwright", b"On tides").extension == "txt"
+
+
+def test_names_fall_into_the_groups_that_instructors_choose_from():
+    names = ["Essay.DOCX", "a.pdf", "a.csv", "IMG_1.HEIC", "main.rs", "report.html", "a.exe", "pdf"]
+    assert list(map(group_of, names)) == [
+        "documents",
+        "pdf",
+        "spreadsheets",
+        "pictures",
+        "code",
+        "documents",
+        None,
+        None,
+    ]
 
 
 def test_too_many_pages_are_refused():

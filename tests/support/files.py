@@ -60,17 +60,97 @@ def xlsx():
 
 
 def docx():
-    word = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
+    space = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
     return archive(
         {
             "[Content_Types].xml": "<Types/>",
             "docProps/core.xml": f'<core xmlns:dc="urn:dc"><dc:creator>{AUTHOR}</dc:creator></core>',
             "docProps/app.xml": f"<Properties><Manager>{AUTHOR}</Manager></Properties>",
-            "word/document.xml": f'<w:body {word}><w:ins w:author="{AUTHOR}"><w:t>On tides</w:t></w:ins></w:body>',
+            "word/document.xml": f'<w:body {space}><w:ins w:author="{AUTHOR}"><w:t>On tides</w:t></w:ins></w:body>',
             "word/_rels/settings.xml.rels": f'<Rs><R Target="file:///C:/Users/{AUTHOR}/essay.dotx"/></Rs>',
             "word/media/image1.png": picture("PNG"),
             "word/embeddings/data.xlsx": xlsx(),
         }
+    )
+
+
+_OFFICE = "http://schemas.openxmlformats.org"
+_RELATIONS = f"{_OFFICE}/officeDocument/2006/relationships"
+NAMESPACES = (
+    f'xmlns:w="{_OFFICE}/wordprocessingml/2006/main" xmlns:m="{_OFFICE}/officeDocument/2006/math" '
+    f'xmlns:wp="{_OFFICE}/drawingml/2006/wordprocessingDrawing" xmlns:a="{_OFFICE}/drawingml/2006/main" '
+    f'xmlns:pic="{_OFFICE}/drawingml/2006/picture" xmlns:p="{_OFFICE}/presentationml/2006/main" '
+    f'xmlns:c="{_OFFICE}/drawingml/2006/chart" xmlns:r="{_RELATIONS}"'
+)
+EQUATION = (
+    "<m:oMath><m:r><m:t>h=</m:t></m:r><m:f><m:num><m:r><m:t>a</m:t></m:r></m:num>"
+    "<m:den><m:r><m:t>2</m:t></m:r></m:den></m:f></m:oMath>"
+)
+
+
+def relations(**targets):
+    """Each id is given its (type, target)."""
+    rows = "".join(
+        f'<Relationship Id="{key}" Type="{_RELATIONS}/{kind}" Target="{target}"'
+        + (' TargetMode="External"/>' if ":" in target else "/>")
+        for key, (kind, target) in targets.items()
+    )
+    return f'<Relationships xmlns="{_OFFICE}/package/2006/relationships">{rows}</Relationships>'
+
+
+def package(main, content_type, parts):
+    """An Office file whose main part is `main`."""
+    types = (
+        f'<Types xmlns="{_OFFICE}/package/2006/content-types"><Default Extension="png" ContentType="image/png"/>'
+        '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/><Override PartName="/{main}" '
+        f'ContentType="application/vnd.openxmlformats-officedocument.{content_type}.main+xml"/></Types>'
+    )
+    core = f'<core xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:creator>{AUTHOR}</dc:creator></core>'
+    start = relations(main=("officeDocument", main))
+    return archive({"[Content_Types].xml": types, "_rels/.rels": start, "docProps/core.xml": core, **parts})
+
+
+def word_paragraph(text):
+    return f'<w:p><w:r><w:t xml:space="preserve">{text}</w:t></w:r></w:p>'
+
+
+def word_picture(description):
+    return (
+        '<w:p><w:r><w:drawing><wp:inline><wp:extent cx="2286000" cy="1524000"/>'
+        f'<wp:docPr id="1" name="Picture 1" descr="{description}"/><a:graphic>'
+        f'<a:graphicData uri="{_OFFICE}/drawingml/2006/picture"><pic:pic><pic:nvPicPr>'
+        f'<pic:cNvPr id="0" name="Picture 1" descr="{description}"/><pic:cNvPicPr/></pic:nvPicPr>'
+        '<pic:blipFill><a:blip r:embed="photo"/></pic:blipFill></pic:pic></a:graphicData></a:graphic>'
+        "</wp:inline></w:drawing></w:r></w:p>"
+    )
+
+
+def word(body, parts=None, **related):
+    """A Word file with this body. It may use `word_picture`, and footnote 2."""
+    note = f'<w:footnote w:id="2">{word_paragraph("Measured at the north pier.")}</w:footnote>'
+    related = {"photo": ("image", "media/image1.png"), "notes": ("footnotes", "footnotes.xml"), **related}
+    contents = {
+        "word/document.xml": f"<w:document {NAMESPACES}><w:body>{body}</w:body></w:document>",
+        "word/_rels/document.xml.rels": relations(**related),
+        "word/footnotes.xml": f"<w:footnotes {NAMESPACES}>{note}</w:footnotes>",
+        "word/media/image1.png": picture("PNG", size=(900, 600)),
+    }
+    return package("word/document.xml", "wordprocessingml.document", contents | (parts or {}))
+
+
+def word_essay():
+    """Says "The harbour floods twice a day.", with a picture ("The harbour at noon"), equation, table and footnote."""
+    rows = "".join(
+        "<w:tr>" + "".join(f"<w:tc>{word_paragraph(cell)}</w:tc>" for cell in row) + "</w:tr>"
+        for row in (("Tide", "Height"), ("Spring", "4.2 m"))
+    )
+    return word(
+        word_paragraph("On tides")
+        + '<w:p><w:r><w:t>The harbour floods twice a day.</w:t></w:r><w:r><w:footnoteReference w:id="2"/></w:r></w:p>'
+        + word_picture("The harbour at noon")
+        + f"<w:p><m:oMathPara>{EQUATION}</m:oMathPara></w:p>"
+        + f'<w:tbl><w:tblGrid><w:gridCol w:w="2000"/><w:gridCol w:w="2000"/></w:tblGrid>{rows}</w:tbl>'
     )
 
 

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from peergrade.content.files import Kind, neutral_name
 from peergrade.content.markup import render_markdown
+from peergrade.content.trees import text_of
 from peergrade.db import prepared
 from peergrade.models import Attachment, Submission
 from peergrade.web.work.previews import html_preview
@@ -27,12 +28,18 @@ class ShownFile:
     height: int
     html: str
     whole: bool
+    missing: bool
 
 
 @dataclass(frozen=True)
 class ShownWork:
     html: str
     files: list[ShownFile]
+
+    @property
+    def visible_text(self) -> str:
+        """All that reviewers can read in the page."""
+        return "\n".join(text_of(html) for html in (self.html, *(file.html for file in self.files)))
 
 
 def handed_in_files(author_id: int) -> list[Attachment]:
@@ -59,7 +66,8 @@ def show_work(
 
 def _show(attachment: Attachment, number: int, url: str, originals: bool) -> ShownFile:
     kind, html, whole = attachment.kind, "", True
-    if kind in {Kind.TEXT, Kind.NOTEBOOK}:
+    missing = attachment.is_missing()
+    if kind in {Kind.TEXT, Kind.NOTEBOOK} and not missing:
         try:
             html, whole = html_preview(attachment)
         except Exception:  # Each storage has errors of its own, and none should cost the reviewer the page.
@@ -76,4 +84,5 @@ def _show(attachment: Attachment, number: int, url: str, originals: bool) -> Sho
         height=attachment.height,
         html=html,
         whole=whole,
+        missing=missing,
     )

@@ -65,8 +65,8 @@ def _stream(request: HttpRequest, stored: FieldFile, name: str, media_type: str)
         response["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
     response["Content-Length"] = len(span)
     response["Accept-Ranges"] = "bytes"
-    opens_in_tab = media_type.startswith("image/") and "svg" not in media_type
-    response["Content-Disposition"] = content_disposition_header(not opens_in_tab, name) or "attachment"
+    # A page's pictures and players ignore this. A plain link then downloads, with its cookie even in a frame.
+    response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
     return response
 
 
