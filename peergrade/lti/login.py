@@ -105,5 +105,10 @@ def use_up(login: LoginState, now: datetime) -> None:
         raise _replayed()
 
 
+def give_up(state: str, now: datetime) -> bool:
+    """End a frame's login, so that a new tab can begin it again. False the second time, which the LMS would refuse."""
+    return bool(LoginState.objects.filter(state=as_id(state), used_at=None).update(used_at=now))
+
+
 def _replayed() -> MessageRefused:
     return MessageRefused("replayed", _("This launch has already been used. Each one works once."))

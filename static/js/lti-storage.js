@@ -2,21 +2,27 @@
 // If the LMS stays silent, as Canvas's mobile apps do, the link to a new tab is all that is left.
 
 const PATIENCE_MS = 2000;
+const REPEAT_MS = 200;
+const LAST_TRY_MS = 60_000;
 const card = document.getElementById("fallback");
+const again = document.getElementById("again");
 const { key, target, origin, proof, next } = card.dataset;
 
+/** Asks until it is answered. The storage frame loads beside ours, and a message sent before it listens is lost. */
 function ask(subject, fields) {
   const id = `${subject}-${key}`;
+  const send = () => storageFrame().postMessage({ subject, message_id: id, key, ...fields }, origin);
+  const repeating = setInterval(send, REPEAT_MS);
   return new Promise((resolve, reject) => {
-    const frame = storageFrame();
     addEventListener("message", (event) => {
       if (event.origin !== origin || event.data?.subject !== `${subject}.response` || event.data.message_id !== id) return;
       if (event.data.error) reject(new Error(event.data.error.code));
       else resolve(event.data.value);
     });
-    frame.postMessage({ subject, message_id: id, key, ...fields }, origin);
-    setTimeout(reject, PATIENCE_MS);
-  });
+    again.addEventListener("click", reject);
+    setTimeout(reject, LAST_TRY_MS);
+    send();
+  }).finally(() => clearInterval(repeating));
 }
 
 function storageFrame() {
@@ -28,18 +34,17 @@ function storageFrame() {
 }
 
 card.hidden = true;
+setTimeout(() => (card.hidden = false), PATIENCE_MS);
 try {
   if (proof) {
     await ask("lti.put_data", { value: proof });
+    card.hidden = true;
     location.replace(next);
   } else {
     const form = document.getElementById("proven");
-    const again = document.getElementById("again");
     form.elements.proof.value = (await ask("lti.get_data")) ?? "";
     again.hidden = form.elements.proof.value !== "";
     form.hidden = !again.hidden;
-    // A launch works once, so a second click must begin a new login.
-    form.addEventListener("submit", () => setTimeout(() => ([form.hidden, again.hidden] = [true, false])));
     card.hidden = false;
   }
 } catch {

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from csp.decorators import csp_update
+from django.conf import settings
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
@@ -11,6 +12,18 @@ from peergrade.models.platforms import origin_of
 
 _HEADER = "Content-Security-Policy"
 _NAMED = "peergrade.frame_origins"
+
+
+def may_be_framed(request: HttpRequest) -> bool:
+    if destination := request.headers.get("Sec-Fetch-Dest"):
+        return destination != "document"
+    # Older browsers, and any over plain HTTP, do not say.
+    return request.headers.get("User-Agent", "").startswith("Mozilla/")
+
+
+def comes_from_our_page(request: HttpRequest) -> bool:
+    """For a form that opens a new tab, where there is no cookie to check a CSRF token against."""
+    return request.headers.get("Origin") == origin_of(settings.PUBLIC_URL)
 
 
 def allow_framing(request: HttpRequest, origins: Iterable[str]) -> None:

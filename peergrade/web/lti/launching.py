@@ -19,13 +19,14 @@ from peergrade.lti import login as logins
 from peergrade.lti.arrival import arrive
 from peergrade.lti.errors import MessageRefused
 from peergrade.lti.launch import verify
-from peergrade.models import LoginState, Registration
+from peergrade.models import LoginState, Platform, Registration
 from peergrade.models.platforms import origin_of
-from peergrade.web.lti.frames import allow_framing
+from peergrade.web.lti.frames import allow_framing, comes_from_our_page, may_be_framed
 from peergrade.web.lti.refusals import refusal_page
 from peergrade.web.session import sign_in
 
 _PROBE = "peergrade_probe"
+_FRAMES_LOGIN = "instead_of"
 
 
 @csrf_exempt
@@ -39,8 +40,10 @@ def login(request: HttpRequest) -> HttpResponse:
         logins.require_active(registration)
     except MessageRefused as refusal:
         return refusal_page(request, refusal)
+    if _FRAMES_LOGIN in request.GET and not logins.give_up(request.GET[_FRAMES_LOGIN], timezone.now()):
+        return render(request, "lti/reopen.html", status=410)
     # Moodle answers each login once, so we must learn that cookies fail while a new tab can still use this one.
-    if _may_be_framed(request) and request.COOKIES.keys().isdisjoint({_PROBE, settings.SESSION_COOKIE_NAME}):
+    if may_be_framed(request) and request.COOKIES.keys().isdisjoint({_PROBE, settings.SESSION_COOKIE_NAME}):
         if "probed" in request.GET:
             return _without_cookies(request, registration, parameters)
         response = redirect(f"{reverse('lti:login')}?{urlencode({**parameters, 'probed': 1})}")
@@ -83,13 +86,6 @@ def _frame_for(request: HttpRequest, registration: Registration) -> None:
     allow_framing(request, framing.origins_of_platform(registration.platform_id))
 
 
-def _may_be_framed(request: HttpRequest) -> bool:
-    if destination := request.headers.get("Sec-Fetch-Dest"):
-        return destination != "document"
-    # Older browsers, and any over plain HTTP, do not say.
-    return request.headers.get("User-Agent", "").startswith("Mozilla/")
-
-
 def _cookie(begun: LoginState) -> str:
     """One for each login, since one LMS page may launch several frames at once."""
     return f"peergrade_login_{begun.state[:12]}"
@@ -99,7 +95,7 @@ def _is_same_browser(request: HttpRequest, begun: LoginState) -> bool:
     shown = request.COOKIES.get(_cookie(begun), "")
     # Only our own page may bring the proof from storage. Otherwise anyone could post their own launch, proof and
     # all, from a victim's browser.
-    if not shown and begun.storage_target and request.headers.get("Origin") == origin_of(settings.PUBLIC_URL):
+    if not shown and begun.storage_target and comes_from_our_page(request):
         shown = request.POST.get("proof", "")
     return constant_time_compare(shown, logins.proof(begun))
 
@@ -118,13 +114,15 @@ def _unproven(request: HttpRequest, begun: LoginState) -> HttpResponse:
     refusal = MessageRefused(
         "other_browser", _("Your browser did not send back the cookie that ties a launch to its login.")
     )
+    if begun.registration.platform.kind == Platform.Kind.MOODLE:
+        return refusal_page(request, refusal)  # It has answered this login, and would refuse it in a new tab.
     return render(request, "lti/new_tab.html", {**_fallback(begun), "refusal": refusal}, status=403)
 
 
 def _fallback(begun: LoginState) -> dict[str, object]:
     return {
         "login": begun,
-        "new_tab_url": f"{reverse('lti:login')}?{begun.query}",
+        "new_tab_url": f"{reverse('lti:login')}?{begun.query}&{_FRAMES_LOGIN}={begun.state}",
         "storage_origin": origin_of(begun.registration.auth_url),
     }
 

@@ -58,6 +58,22 @@ def test_a_frame_is_probed_for_cookies_before_the_lms_is_asked(lms, visit):
     assert Client().get(page.context["new_tab_url"])["Location"].startswith(lms.site.issuer)
 
 
+def test_the_link_to_a_new_tab_asks_the_lms_only_once(lms, visit):
+    page = Client(headers=IN_FRAME).get(reverse("lti:login"), lms.visit(*visit).login_parameters() | {"probed": 1})
+    first, second = (Client().get(page.context["new_tab_url"]) for _ in range(2))
+    assert first["Location"].startswith(lms.site.issuer)
+    assert (second.status_code, "Open the assignment again from your course" in second.text) == (410, True)
+
+
+@pytest.mark.parametrize(("kind", "offered"), [("moodle", False), ("openedx", True)])
+def test_a_login_that_moodle_has_answered_is_not_offered_again(make_lms, kind, offered):
+    lms = make_lms(kind)
+    course = lms.add_course()
+    refused = lms.begin(Client(), lms.enrol(course), lms.add_activity(course)).send(Client())
+    assert "other_browser" in refused.text
+    assert ("Open in a new tab" in refused.text) == offered
+
+
 def test_a_proof_from_platform_storage_counts_only_from_our_own_page(make_lms, settings):
     lms = make_lms("canvas")
     course = lms.add_course()
@@ -114,7 +130,7 @@ def test_open_edx_may_frame_from_its_subdomains():
 
 
 @pytest.mark.parametrize("same_course", [True, False])
-def test_scenario_18_work_goes_to_the_assignment_of_its_tab(lms, same_course):
+def test_work_goes_to_the_assignment_of_its_tab(lms, same_course):
     first = Classroom(course=make_course(lms.registration.platform))
     second = Classroom(course=first.course if same_course else make_course(first.course.platform))
     client = Client()
