@@ -10,7 +10,7 @@ from peergrade.models.grades import Grade, ScoreDelivery, Scoring
 from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
-from peergrade.models.lti_state import AccessToken, KeySet, LoginState, ScoreSender
+from peergrade.models.lti_state import AccessToken, HandOver, KeySet, LoginState, ScoreSender
 from peergrade.models.notices import Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
@@ -30,6 +30,7 @@ __all__ = [
     "Flag",
     "FreeSeat",
     "Grade",
+    "HandOver",
     "Heartbeat",
     "Invitation",
     "Job",

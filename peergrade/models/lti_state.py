@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from peergrade.models.courses import Member
 from peergrade.models.platforms import Platform, Registration
 
 
@@ -15,6 +16,15 @@ class LoginState(models.Model):
     storage_target = models.CharField(max_length=255, blank=True, help_text="Set if the proof went to the LMS's frame.")
     created_at = models.DateTimeField(db_index=True)
     used_at = models.DateTimeField(null=True)
+
+
+class HandOver(models.Model):
+    """Leave to carry a frame's sign-in to one new tab, which has none of the frame's cookies."""
+
+    digest = models.CharField(max_length=64, primary_key=True, help_text="SHA-256 of the token, which is not stored.")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="+")
+    expires_at = models.DateTimeField()
+    session_ends_at = models.DateTimeField(help_text="The frame's. Only a launch gives a longer session.")
 
 
 class KeySet(models.Model):

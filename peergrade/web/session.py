@@ -1,5 +1,8 @@
 """Who this browser is in each course. The assignment is in the URL, never here."""
 
+from datetime import datetime
+
+from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.middleware.csrf import rotate_token
@@ -8,9 +11,35 @@ from peergrade.db import prepared
 from peergrade.models import Member
 
 _KEY = "members"
+_HANDED_OVER = "handed_over"
 
 
 def sign_in(request: HttpRequest, member: Member) -> None:
+    """After a launch, for a whole day."""
+    _remember(request, member)
+    request.session.set_expiry(None)
+    request.session.pop(_HANDED_OVER, None)
+
+
+def take_over(request: HttpRequest, member: Member, until: datetime) -> None:
+    """In a tab that goes on from a frame. It ends with the frame's session, or hand-overs could go on for ever."""
+    if signed_in_member(request, member.course_id) == member:
+        until = max(until, ends_at(request))
+    _remember(request, member)
+    request.session.set_expiry(until)
+    request.session[_HANDED_OVER] = True
+
+
+def was_handed_over(request: HttpRequest) -> bool:
+    return _HANDED_OVER in request.session
+
+
+def ends_at(request: HttpRequest) -> datetime:
+    """Of a stored session. Django's own `get_expiry_date` counts a day from now."""
+    return Session.objects.get(pk=request.session.session_key).expire_date
+
+
+def _remember(request: HttpRequest, member: Member) -> None:
     members: dict[str, int] = request.session.get(_KEY, {})
     # A new key at every launch would sign out a second assignment that is loading on the same LMS page.
     if members.get(str(member.course_id)) != member.pk:

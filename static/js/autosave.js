@@ -167,6 +167,8 @@ form.addEventListener("submit", async (event) => {
 
 conflict.querySelector("[data-keep]").addEventListener("click", () => settle(false));
 conflict.querySelector("[data-load]").addEventListener("click", () => settle(true));
+// A new tab reads the draft from the server, so it must be there first.
+addEventListener("peergrade:handover", ({ detail }) => detail.push(Promise.resolve(save()).then(() => current() === confirmed)));
 addEventListener("online", save);
 addEventListener("focus", save);
 document.addEventListener("visibilitychange", save);

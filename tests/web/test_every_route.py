@@ -42,8 +42,9 @@ ACCESS = {
     **routes(INSTRUCTOR, "staff", "override exclude reinstate people refresh_roster"),
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),
     "lti:deep_link": INSTRUCTOR,
+    "lti:offer_tab": MEMBERS,
     # These check a signature or a secret in the request itself; tests/lti and tests/operations cover that.
-    **routes(EVERYONE, "lti", "details jwks canvas register login launch"),
+    **routes(EVERYONE, "lti", "details jwks canvas register login launch open_tab"),
     "email_choice": EVERYONE,
     "api:schema": EVERYONE,
     "api:assignments": TOKENS,

@@ -13,8 +13,8 @@ from peergrade.lti import deep_linking, framing
 from peergrade.models import Assignment
 from peergrade.models.platforms import origin_of
 from peergrade.web.access import as_instructor
-from peergrade.web.lti.frames import also_allow
-from peergrade.web.session import signed_in_member
+from peergrade.web.lti.frames import also_allow, may_be_framed
+from peergrade.web.session import signed_in_member, was_handed_over
 
 
 def return_url(request: HttpRequest, assignment: Assignment) -> str | None:
@@ -32,6 +32,9 @@ def respond(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     waiting = deep_linking.waiting_for(assignment, member, timezone.now())
     if waiting is None or assignment.configured_at is None:
         return redirect("home", assignment_id)
+    # The LMS expects the answer in the frame that it asked in.
+    if was_handed_over(request) and not may_be_framed(request):
+        return render(request, "lti/finish_in_frame.html", {"assignment": assignment})
     context = {"assignment": assignment, "action": waiting.return_url, "jwt": deep_linking.signed_response(waiting)}
     # Browsers hold the LMS's own redirects to this rule too.
     targets = [origin_of(waiting.return_url), *framing.origins_of_assignment(assignment_id)]

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.lti import deep_linking, launching, registering
+from peergrade.web.lti import deep_linking, launching, own_tab, registering
 
 urlpatterns = [
     path("", registering.details, name="details"),
@@ -9,5 +9,7 @@ urlpatterns = [
     path("register/<str:token>/", registering.register, name="register"),
     path("login/", launching.login, name="login"),
     path("launch/", launching.launch, name="launch"),
+    path("tab/", own_tab.open_tab, name="open_tab"),
+    path("tab/<uuid:assignment_id>/", own_tab.offer, name="offer_tab"),
     path("return/<uuid:assignment_id>/", deep_linking.respond, name="deep_link"),
 ]
