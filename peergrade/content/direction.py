@@ -10,6 +10,10 @@ _BLOCKS = ("p", "h3", "h4", "h5", "h6", "ul", "ol", "li", "dt", "dd", "blockquot
 _PROSE = "descendant-or-self::text()[not(ancestor::math or ancestor::code)]"
 
 
+def has_right_to_left(text: str) -> bool:
+    return bool(_RIGHT_TO_LEFT.search(text))
+
+
 def direction_of(text: str) -> str | None:
     """That of the first word, unless two thirds of the words run the other way. None if there are no words.
 
@@ -24,7 +28,7 @@ def direction_of(text: str) -> str | None:
 
 def set_directions(root: HtmlElement) -> None:
     """A text that runs left to right throughout is left alone, since the element that holds it has `dir="auto"`."""
-    if not _RIGHT_TO_LEFT.search(root.text_content()):
+    if not has_right_to_left(root.text_content()):
         return
     for paragraph in list(root.iter("p")):
         _split_where_direction_changes(paragraph)

@@ -21,6 +21,15 @@ _ALIGNMENT = re.compile(r"text-align:\s*(center|right)")
 _WEB = re.compile(r"(?:https?:)?//", re.I)
 _START_OF_DOCUMENT = re.compile(r"<(?:!doctype|html|head|body)\b", re.I)
 _END_OF_DOCUMENT = re.compile(r"</(?:body|html)\s*>", re.I)
+_CONTROL = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+    r"|&#0*(?:[1-8]|1[124-9]|2\d|3[01]|6553[45])(?!\d);?|&#[xX]0*(?i:[1-8bcef]|1[\da-f]|fff[ef])(?![\da-fA-F]);?"
+)
+
+
+def without_controls(html: str) -> str:
+    """They show as nothing, and the tree cannot hold them."""
+    return _CONTROL.sub(lambda found: "\n" if found[0] in "\x0b\x0c" else "", html)
 
 
 def parse_html(html: str) -> HtmlElement:

@@ -7,11 +7,15 @@ from urllib.parse import unquote_to_bytes
 
 from lxml import etree
 
-from peergrade.content.images import clean_svg
+from peergrade.content.images import clean_image, clean_svg
 from peergrade.content.trees import parse_xml
 
 EMBEDDED_IMAGE = re.compile(r"data:image/(?:png|jpeg|gif|webp|avif|bmp|svg\+xml);base64,")
 _ADDRESS = re.compile(r"data:image/([\w+.-]+)((?:;[^;,]*){0,3}),", re.I)
+_ENCODED_PHOTO = re.compile(r"data:(image/(?:png|jpe?g|webp));base64,([A-Za-z0-9+/]+=*)(?=[\"')>])")
+_METADATA = re.compile(
+    rb"Exif\0|eXIf|EXIF|<x:xmpmeta|Photoshop 3|[tiz][ETX]Xt(?!Software)|\A\xff\xd8.{0,40}\xff\xfe", re.S
+)
 _SVG_TAG = re.compile(r"<(/?)svg\b[^<>]*>", re.I)
 _NAMED_CHARACTER = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
 _NAMESPACES = {"xmlns": "http://www.w3.org/2000/svg", "xmlns:xlink": "http://www.w3.org/1999/xlink"}
@@ -53,6 +57,25 @@ def svg_address(drawing: bytes) -> str:
     for style in root.iter("{*}style"):
         style.text = _REMOTE_STYLE.sub("", style.text or "")
     return f"data:image/svg+xml;base64,{b64encode(etree.tostring(root, encoding='utf-8')).decode()}"
+
+
+def without_picture_metadata(text: str) -> str:
+    """Cleans each picture that the text holds as a `data:` address."""
+    return _ENCODED_PHOTO.sub(lambda found: f"data:{found[1]};base64,{without_metadata(found[1], found[2])}", text)
+
+
+def without_metadata(kind: str, picture: str) -> str:
+    """A picture as a notebook stores it: SVG as text, any other in Base64. One that cannot be read stays as it is."""
+    try:
+        if kind == "image/svg+xml":
+            return clean_svg(picture.encode()).decode()
+        data = b64decode(picture)
+        # Drawing hundreds of plots again would take long, and they name only their library.
+        if _METADATA.search(data):
+            return b64encode(clean_image(data, keep_format=True).data).decode()
+    except Exception:  # Parsers of damaged pictures raise errors of every kind.
+        pass
+    return picture
 
 
 def drawings_as_pictures(html: str) -> str:

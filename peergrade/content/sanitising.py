@@ -1,13 +1,12 @@
 """The one list of what users' content may put in a page."""
 
-import re
 from hashlib import sha256
 
 import nh3
 from django.utils.safestring import SafeString, mark_safe
 from pygments.token import STANDARD_TYPES
 
-from peergrade.content.fitting import ID_PREFIX, fit_into_page
+from peergrade.content.fitting import ID_PREFIX, fit_into_page, without_controls
 from peergrade.content.inline_pictures import EMBEDDED_IMAGE
 
 _TEXT_TAGS = (
@@ -68,8 +67,6 @@ _CLEANER = nh3.Cleaner(
     url_schemes={"http", "https", "mailto", "data"},
     attribute_filter=_keep_attribute,
 )
-_LINE_BREAKING_CONTROL = re.compile("[\x0b\x0c]")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def sanitise(html: str) -> SafeString:
@@ -82,6 +79,6 @@ def sanitise_document(html: str) -> SafeString:
 
     Pictures must be `data:` addresses; any other becomes a link or a note. `<p class="left-out">` is styled as a note.
     """
-    html = _NOT_IN_XML.sub("", _LINE_BREAKING_CONTROL.sub("\n", html))
+    html = without_controls(html)
     # Two documents on one page may both have a footnote called "fn1".
     return sanitise(fit_into_page(html, sha256(html.encode()).hexdigest()[:8]))

@@ -1,15 +1,18 @@
 """Text and source files, in whatever encoding they were saved."""
 
 import codecs
+import re
 from functools import cache
 
-from charset_normalizer import from_bytes
 from pygments.lexers import get_all_lexers
 
+from peergrade.content.account_names import scrub_account_names
+from peergrade.content.encodings import guess_encoding
 from peergrade.content.limits import MAX_PREVIEW_CHARACTERS
-from peergrade.content.markup import render_code, render_markdown
+from peergrade.content.markup import Dialect, render_code, render_markdown
 
 _MARKDOWN = {"md", "markdown", "rmd", "qmd"}
+_FRONT_MATTER = re.compile(r"---[ \t]*\n([\w-]+:.*?\n)(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.S)
 # Where several languages claim an extension, or none does.
 _USUAL = {"h": "c", "m": "matlab", "r": "r", "pl": "perl", "sql": "sql", "html": "html", "xml": "xml", "s": "gas"}
 _PLAIN = {"txt", "csv", "tsv", "log", "dat"}
@@ -41,19 +44,23 @@ def decode(data: bytes) -> str | None:
         try:
             text = codecs.getincrementaldecoder("utf-8-sig")().decode(start, final=len(start) == len(data))
         except UnicodeDecodeError:
-            guesses = from_bytes(start)
-            # On short texts many code pages fit equally, and this one is by far the most common.
-            western = next((guess for guess in guesses if "cp1252" in guess.could_be_from_charset), None)
-            best = guesses.best()
-            if best is None:
+            if (encoding := guess_encoding(start)) is None:
                 return None
-            text = str(western if western and western.chaos <= best.chaos else best)
+            text = start.decode(encoding, errors="replace")
     return None if "\0" in text else text
 
 
 def render_text(data: bytes, extension: str) -> tuple[str, bool]:
     """The HTML, and whether it is the whole file."""
     text = decode(data) or ""
-    shown = text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n")
-    html = render_markdown(shown) if extension in _MARKDOWN else render_code(shown, _languages().get(extension, ""))
+    shown = scrub_account_names(text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n"))
+    html = _markdown_file(shown) if extension in _MARKDOWN else render_code(shown, _languages().get(extension, ""))
     return html, len(text) <= MAX_PREVIEW_CHARACTERS
+
+
+def _markdown_file(text: str) -> str:
+    """Settings at its top, as R Markdown has, would otherwise read as a rule and a heading."""
+    settings = _FRONT_MATTER.match(text)
+    if not settings:
+        return render_markdown(text, Dialect.FILE)
+    return render_code(settings[1], "yaml") + render_markdown(text[settings.end() :], Dialect.FILE)

@@ -27,6 +27,11 @@ def shows_anything(html: str) -> bool:
     )
 
 
+def shown_length(html: str) -> int:
+    """Of sanitised HTML, counting each tag as one character, so that an embedded picture is cheap."""
+    return len(re.sub("<[^<>]*>", " ", html))
+
+
 def count_shown_words(html: str) -> int:
     """A formula is one word, and so is each Chinese or Japanese character, as in word processors."""
     root = parse_html(html)

@@ -11,6 +11,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from peergrade.content.comments import render_comment
 from peergrade.content.markup import render_markdown
 
 register = template.Library()
@@ -82,6 +83,7 @@ def mark(points: float | None, maximum: float, places: int = 2) -> str:
 
 
 register.filter("markdown", render_markdown)
+register.filter("typed", render_comment)
 
 
 @register.filter

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from lxml import html
 
 from peergrade.content import limits
-from peergrade.content.markup import render_code, render_markdown
+from peergrade.content.markup import Dialect, render_code, render_markdown
 
 
 def tree(text, **options):
@@ -91,6 +91,6 @@ _PIECES = [
 ]
 
 
-@given(st.lists(st.sampled_from(_PIECES), max_size=8), st.booleans())
-def test_nothing_typed_can_run_or_call_home(pieces, with_html):
-    assert_inert(tree(" ".join(["text", *pieces]), with_html=with_html))
+@given(st.lists(st.sampled_from(_PIECES), max_size=8), st.sampled_from(Dialect))
+def test_nothing_typed_can_run_or_call_home(pieces, dialect):
+    assert_inert(tree(" ".join(["text", *pieces]), dialect=dialect))
