@@ -12,7 +12,7 @@ from typing import IO, TypeVar
 from django.core.management import BaseCommand, CommandError
 
 from peergrade.sheets.errors import SheetError
-from peergrade.sheets.grids import Limits
+from peergrade.sheets.grids import Limits, encoding_warning
 
 _Result = TypeVar("_Result")
 
@@ -22,11 +22,14 @@ def read_sheet(path: Path, reader: Callable[[bytes, str], _Result], limits: Limi
     try:
         with path.open("rb") as file:
             data = file.read(limits.bytes_to_read)
-        return reader(data, path.name)
+        result = reader(data, path.name)
     except OSError as error:
         raise CommandError(f"{path}: {error.strerror}.") from None
     except SheetError as error:
         raise CommandError(f"{path}: {error}") from None
+    if warning := encoding_warning(data):
+        print(f"{path}: {warning}", file=sys.stderr)
+    return result
 
 
 @contextmanager

@@ -1,12 +1,13 @@
-"""Bytes to text: what the file marks, else UTF-8, else the Windows code page in which its words make sense."""
+"""Decode a CSV file: by its byte-order mark, else as UTF-8, else in the code page that chardet finds."""
 
 import codecs
 import re
 from itertools import islice, pairwise
 
+import chardet
 from django.utils.translation import gettext as _
 
-from peergrade.sheets.errors import SheetError
+from peergrade.sheets.errors import SheetError, excerpt
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
@@ -16,43 +17,50 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# General detectors need far more text than a rubric holds: they take the one "é" of an English file for another
-# script, and are unsure of a few sentences of Chinese. So each code page is judged by the languages that it serves.
-_WESTERN = "àâæçéèêëîïôœùûü äöüßé áéíñóúü áàâãçéêíóôõúü àçèéíïòóúü àèéìòù åäöéšž æøåé áéèëïóöü áðéíóúýþæö"
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
-    "cp1254": "âçğıİîöşûü",
-    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
-    "mac_roman": _WESTERN,
-}
-# For other scripts: the commonest letters, and about what share of ordinary text they make up.
-_COMMON_LETTERS = {
-    "cp1251": ("оеаинтсрвл", 0.65),
-    "cp1253": ("αοιετσνηρπς", 0.65),
-    "cp1255": ("יוהלארתבמש", 0.65),
-    "cp1256": ("اليمونرتبة", 0.65),
-    "cp874": ("านรอกเงมยลวดทสต", 0.55),
-    "cp932": ("のにはをたがでてとしれさいるなかすまっもりらくうンスト", 0.35),
-    "cp949": ("이다는의에을를하고가지로한기서은도사어리자있없정수시적으나대", 0.35),
-    "gb18030": ("的一是不了在有和人这中大为上个要以用到作分对成可主能出没明确内容文论点清据", 0.25),
-    "cp950": ("的一是不了在有和人這中大為上個要以用到作分對成可主能出沒明確內容文論點清據", 0.25),
-}
-_WORD = re.compile(rb"[@-~\x80-\xff]+")
-_SIGN_IN_WORD = re.compile(r"(?<=[^\W\d])[^\x00-\x7f’‘–—…·´\xa0\xad](?=[^\W\d])")
+# What Excel's plain "CSV" is written in, by the computer's language.
+_WESTERN = "cp1252"
+_CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030", "mac_roman"]
+# A reading whose confidence is at least this share of the best one's is as likely to be right.
+_CLOSE = 0.85
+_SAMPLE_BYTES = 50_000
+_WORD = re.compile(rb"[0-9@-~\x80-\xff]+")
+_SIGN_IN_WORD = re.compile(r"[A-Za-z][^\x00-\x7f\w’‘–—…·´\xa0\xad][a-z]")
 
 
 def decode(data: bytes) -> str:
+    """Return the file's text. Raise SheetError if it mixes encodings, or if its code page cannot be told."""
+    return _decode(data)[0]
+
+
+def code_page_warning(data: bytes) -> str:
+    """Return a warning that shows how the file was read if its code page had to be detected, or else "".
+
+    Such a file does not record its encoding, so only its author can be sure that the letters are right.
+    """
+    text, page = _decode(data)
+    if page is None:
+        return ""
+    lines = islice((line for line in text.splitlines() if not line.isascii()), 50)
+    words = dict.fromkeys(word for line in lines for word in re.split(r'[\s",;|]', line[:10_000]) if not word.isascii())
+    warning = _(
+        "The file does not name its encoding, and was read as %(page)s: “%(words)s”. "
+        "If those letters are wrong, save it as “CSV UTF-8” or as xlsx."
+    )
+    return warning % {"page": page, "words": excerpt(" ".join(words))}
+
+
+def _decode(data: bytes) -> tuple[str, str | None]:
+    """Return the text, and its code page if that was detected."""
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), _unmarked_utf16(data))
     try:
-        return data.decode(marked or "utf-8")
+        return data.decode(marked or "utf-8"), None
     except UnicodeDecodeError as error:
         row = len((data[: error.start].decode(marked or "utf-8", "ignore") + ".").splitlines())
-    page = None if marked or _is_mostly_utf8(data) else _code_page(data)
-    if page is None:
+    page = None if marked or _is_mostly_utf8(data) else _code_page(_sample(data))
+    if page is None or (text := _read(data, page)) is None:
         cause = _("the text is not UTF-8, and its encoding cannot be told. Save the file as “CSV UTF-8” or as xlsx.")
         raise SheetError(cause, row)
-    return data.decode(page)
+    return text, page
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -64,49 +72,43 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Such a file mixes two encodings, and any one code page would garble part of it."""
+    """Say whether most of what is not ASCII is valid UTF-8. Any code page would garble that part of the file."""
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
 
 
-def _code_page(data: bytes) -> str | None:
-    words = list(islice((match[0] for match in _WORD.finditer(data) if not match[0].isascii()), 2000))
-    sample = b" ".join(words)
-    # Latin script has an accent here and there; other scripts have whole words of high bytes.
-    high = sum(byte > 127 for byte in sample)
-    in_runs = sum(len(run) for run in re.findall(rb"[\x80-\xff]{3,}", sample))
-    page = _other_page(sample) if in_runs > high / 3 else _latin_page(sample)
-    return page if page and _read(data, page) is not None else None
+def _sample(data: bytes) -> bytes:
+    """Return a short file whole, and of a long one the words that are not ASCII, wherever they stand."""
+    if len(data) <= _SAMPLE_BYTES:
+        return data
+    words = (match[0] for match in _WORD.finditer(data) if not match[0].isascii() and len(match[0]) <= 1000)
+    return b" ".join(islice(words, 2000))
 
 
-def _latin_page(sample: bytes) -> str | None:
-    """The page whose reading has the fewest oddities. Western European, by far the commonest, wins a tie."""
-    readings = {page: text for page in _ALPHABETS if (text := _read(sample, page)) is not None}
-    oddities = {page: _oddities(text, _ALPHABETS[page].split()) for page, text in readings.items()}
-    best = min(oddities, key=oddities.__getitem__, default=None)
-    if best is None or oddities[best] > 2:
-        return None
-    rivals = {readings[page] for page in oddities if oddities[page] == oddities[best]}
-    return best if best == "cp1252" or len(rivals) == 1 else None
+def _code_page(sample: bytes) -> str | None:
+    """Return the code page that reads clearly best, or None.
+
+    A lone "é" or "ñ" in English text fits several, so Western European, by far the commonest, wins a close call.
+    """
+    readings: dict[str, tuple[float, str]] = {}
+    for guess in chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False):
+        if (page := guess["encoding"]) and (text := _read(sample, page)):
+            readings.setdefault(text, (guess["confidence"], page))
+    likely = {text: guess for text, guess in readings.items() if not _looks_garbled(text)} or readings
+    best = max((confidence for confidence, _page in likely.values()), default=0)
+    close = {text: page for text, (confidence, page) in likely.items() if confidence >= _CLOSE * best}
+    western = _read(sample, _WESTERN) or ""
+    # Turkish and Baltic letters read as these Icelandic ones.
+    if western in close and (len(close) == 1 or set(western.lower()).isdisjoint("ðþý")):
+        return _WESTERN
+    return next(iter(close.values())) if len(close) == 1 else None
 
 
-def _oddities(text: str, alphabets: list[str]) -> int:
-    letters = {letter for letter in text if letter.isalpha() and not letter.isascii()} - set("ªºµ")
-    foreign = min(len(letters - set(alphabet + alphabet.upper())) for alphabet in alphabets)
-    signs = {sign for sign in _SIGN_IN_WORD.findall(text) if not sign.isalpha()}
-    capitals = {second for first, second in pairwise(text) if first.islower() and second.isupper()} & letters
-    return foreign + 3 * len(signs | capitals)
-
-
-def _other_page(sample: bytes) -> str | None:
-    """The page whose reading is made of its language's common letters, if no other comes near."""
-    fits = {}
-    for page, (common, usual_share) in _COMMON_LETTERS.items():
-        letters = [letter for letter in _read(sample, page) or "" if not letter.isascii()]
-        fits[page] = sum(letter in common for letter in letters) / max(len(letters), 15) / usual_share
-    best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
-    return best if fits[best] >= max(0.7, fits[second] + 0.2) else None
+def _looks_garbled(text: str) -> bool:
+    """Say whether a sign or an accented capital stands inside a word, as in "na•ve" or "JosÈ"."""
+    capital = any(first.islower() and second.isupper() and not second.isascii() for first, second in pairwise(text))
+    return capital or bool(_SIGN_IN_WORD.search(text))
 
 
 def _read(data: bytes, page: str) -> str | None:

@@ -13,11 +13,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from peergrade.sheets.decoding import decode
+from peergrade.sheets.decoding import code_page_warning, decode
 from peergrade.sheets.errors import SheetError
 from peergrade.sheets.writing import unprotect
 
 _MEGABYTE = 2**20
+_ZIP = b"PK\x03\x04"
 HEADER_WITHIN = 50
 """Filled rows in which the header is looked for."""
 _MAX_COLUMNS = 200
@@ -57,7 +58,7 @@ def read_grids(data: bytes, name: str, limits: Limits, likeness: Callable[[list[
     """
     if len(data) > limits.megabytes * _MEGABYTE:
         raise SheetError(_("The file is larger than the limit of %d MB.") % limits.megabytes)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return _workbook_grids(data, limits)
     if data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b")):
         raise _not_a_spreadsheet()
@@ -68,6 +69,11 @@ def read_grids(data: bytes, name: str, limits: Limits, likeness: Callable[[list[
             raise _not_a_spreadsheet() from None
         raise
     return [_csv_grid(text, limits, likeness)]
+
+
+def encoding_warning(data: bytes) -> str:
+    """Return what to tell the user about the encoding of a file that `read_grids` accepted. Usually nothing."""
+    return "" if data.startswith(_ZIP) else code_page_warning(data)
 
 
 def _not_a_spreadsheet() -> SheetError:

@@ -42,6 +42,13 @@ def test_check_rubric_prints_the_rubric_as_utf8_json_with_no_set_up(save):
     }
 
 
+def test_a_detected_code_page_is_named_on_standard_error(tmp_path, capsys):
+    file = tmp_path / "reviews.csv"
+    file.write_text("submission,grader,score,max_score\nMüller,b,3,5\n", encoding="cp1252")
+    assert "Müller,3" in run("regrade", file)[0]
+    assert "was read as cp1252: “Müller”" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("command", ["check_rubric", "regrade", "incentives replay"])
 def test_a_bad_file_gets_one_message_that_names_it(command, save, tmp_path):
     with pytest.raises(CommandError, match=r"absent.csv: No such file"):

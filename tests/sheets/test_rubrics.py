@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
+from peergrade.sheets.decoding import decode
 from peergrade.sheets.errors import SheetError
+from peergrade.sheets.grids import encoding_warning
 from peergrade.sheets.rubrics import LIMITS, read_rubric, rubric_csv, rubric_xlsx
 from tests.support.sheets import workbook
 
@@ -81,6 +83,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(form):
     [
         ("cp1252", "L’idée est très claire – 5 €"),
         ("cp1252", "Què més diré? Anàlisi i opinió útil"),
+        ("cp1252", "José paid £3 to the señor"),
+        ("mac_roman", "L’idée est très claire, même à la première lecture"),
+        ("cp1250", "Teza je jasna i točna"),
+        ("cp1257", "Tēze ir skaidra, un pierādījumi ir pārliecinoši"),
+        ("cp949", "주장이 분명하다"),
+        ("cp950", "論點清楚，證據充分"),
         ("cp1250", "Słaba teza, źródła są użyte"),
         ("cp1250", "Příliš široké tvrzení"),
         ("cp1254", "Açık ve anlaşılır değil"),
@@ -94,6 +102,17 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(form):
 def test_a_windows_code_page_is_told_from_its_words(page, text):
     rubric = read(f'{HEADER}Aim,Lost,0,\nAim,Clear,1,"{text}"'.encode(page))
     assert rubric.criteria[0].levels[1].description == text
+
+
+def test_a_code_page_is_told_from_words_at_the_end_of_a_long_file():
+    text = "plain,words\n" * 30_000 + "Источники названы,но не использованы\n"
+    assert decode(text.encode("cp1251")) == text
+
+
+@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "xlsx", "cp1252", "mac_roman"])
+def test_only_a_detected_code_page_brings_a_warning_which_shows_the_letters(form):
+    warning = encoding_warning(SAVED_FORMS[form])
+    assert "“naïve”" in warning if form in {"cp1252", "mac_roman"} else warning == ""
 
 
 def test_a_row_without_a_level_is_a_numeric_range():
@@ -127,7 +146,7 @@ REFUSALS = {
     "Row 1: the header has no column “points”": CLEAN.replace("points", "weight"),
     "Row 1: two columns could be “points”": CLEAN.replace("description", "Points"),
     "Row 5: the text is not UTF-8": CLEAN.encode().replace(b"Every", b"\xc9very"),
-    "Row 2: the text is not UTF-8": f"{HEADER}Тезис,Да,1".encode("cp1251"),
+    "Row 2: the text is not UTF-8": f"{HEADER}Aim,Şahin,1".encode("cp1254"),
     "“One” and “Two” both hold": workbook(One=ROWS, Two=ROWS),
     "No header row": "a,b\n1,2\n",
     "header but no criteria": HEADER,

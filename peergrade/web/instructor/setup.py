@@ -14,6 +14,7 @@ from django.views.decorators.http import require_http_methods
 from peergrade.models import Assignment, Member
 from peergrade.reports.summary import earlier_guard
 from peergrade.sheets.errors import SheetError
+from peergrade.sheets.grids import encoding_warning
 from peergrade.sheets.rubrics import LIMITS, read_rubric, rubric_csv, rubric_xlsx
 from peergrade.web.access import as_instructor
 from peergrade.web.instructor import rubric_sources
@@ -64,7 +65,7 @@ class _Page:
         action = self._request.POST.get("action", "save")
         # A browser forgets a chosen file when the page comes back, so any button imports it.
         if action == "import" or "rubric_file" in self._request.FILES:
-            self._replace(self._imported(), _("The rubric was imported. Check it, then save."))
+            self._import()
         elif action == "save":
             return self._save()
         elif action in _EXPORTS:
@@ -137,14 +138,17 @@ class _Page:
         messages.success(self._request, _("Saved. Students can now hand in.") if first else _("Saved."))
         return redirect("instructor:dashboard" if first else "instructor:setup", assignment.public_id)
 
-    def _imported(self) -> TypedRubric:
+    def _import(self) -> None:
         file = self._request.FILES.get("rubric_file")
         if file is None:
             raise Invalid({"rubric_file": _("Choose a CSV or xlsx file to import.")})
+        data = file.read(LIMITS.bytes_to_read)
         try:
-            return TypedRubric.of(read_rubric(file.read(LIMITS.bytes_to_read), file.name or ""))
+            rubric = read_rubric(data, file.name or "")
         except SheetError as error:
             raise Invalid({"rubric_file": str(error)}) from None
+        notice = _("The rubric was imported. Check it, then save.")
+        self._replace(TypedRubric.of(rubric), f"{notice} {encoding_warning(data)}".strip())
 
     def _chosen(self) -> TypedRubric:
         rubric = rubric_sources.find(self._request.POST.get("source", ""), self._member)

@@ -68,6 +68,13 @@ def test_an_import_keeps_the_settings_and_can_be_undone(page):
     assert page.press("undo").fields["c0-name"] == "Mine"
 
 
+def test_an_import_says_which_code_page_it_detected(page):
+    file = SimpleUploadedFile("r.csv", "criterion,level,points\nRésumé,,5\n".encode("cp1252"))
+    page.press("import", rubric_file=file)
+    assert page.fields["c0-name"] == "Résumé"
+    assert "was read as cp1252: “Résumé”" in page.text
+
+
 def test_a_removal_can_be_undone(page):
     page.fill(source="essay").press("use").press("remove:0")
     assert page.fields["c0-name"] == "Evidence"
