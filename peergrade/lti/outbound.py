@@ -4,6 +4,7 @@ import ipaddress
 import os
 import socket
 import time
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
 
@@ -13,7 +14,7 @@ from django.utils.translation import gettext as _
 from requests.adapters import HTTPAdapter
 from urllib3 import HTTPConnectionPool, HTTPSConnectionPool
 from urllib3.connection import HTTPConnection, HTTPSConnection
-from urllib3.exceptions import HTTPError
+from urllib3.exceptions import ConnectTimeoutError, HTTPError, NewConnectionError
 from urllib3.util import parse_url
 
 from peergrade.lti.errors import CallFailed, Unavailable
@@ -60,29 +61,34 @@ def check_scheme(url: str) -> None:
 
 
 class _Connection(HTTPConnection):
-    def _new_conn(self) -> socket.socket:
-        # The address that is checked is the one that is dialled, so a DNS answer cannot change in between.
-        addresses = resolve(self.host, self.port)
-        if not _is_allowed_private(self.host, self.port) and not all(map(is_public, addresses)):
+    def connect(self) -> None:
+        """Check the host's addresses, and connect to the first that answers.
+
+        The address that is checked is the one that is dialled, so a DNS answer cannot change in between.
+        """
+        name = self.host
+        addresses = resolve(name, self.port)
+        if not _is_allowed_private(name, self.port) and not all(map(is_public, addresses)):
             raise CallFailed(
                 _("%(host)s is not a public address. The operator can allow it with LTI_PRIVATE_HOSTS.")
-                % {"host": self.host}
+                % {"host": name}
             )
-        for address in addresses[:-1]:
-            try:
-                return self._dial(address)
-            except OSError:
-                continue
-        return self._dial(addresses[-1])
-
-    def _dial(self, address: str) -> socket.socket:
-        connection = socket.create_connection((address, self.port), settings.LTI_TIMEOUT_SECONDS)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return connection
+        try:
+            for address in addresses[:-1]:
+                self.host = address
+                with suppress(NewConnectionError, ConnectTimeoutError):
+                    return super().connect()
+            self.host = addresses[-1]
+            return super().connect()
+        finally:
+            self.host = name
 
 
 class _SecureConnection(_Connection, HTTPSConnection):
-    pass
+    def connect(self) -> None:
+        # The certificate must be for the name, not for the address that is dialled.
+        self.server_hostname = self.host
+        super().connect()
 
 
 class _Pool(HTTPConnectionPool):

@@ -1,5 +1,6 @@
 """Every name resolves through a stub to the one loopback server that the test starts."""
 
+import socket
 import ssl
 import threading
 import time
@@ -87,6 +88,21 @@ def test_anything_else_is_refused_directly_and_by_redirect(server, session, host
         with pytest.raises(CallFailed, match=cause):
             session.get(url)
     assert [path for _, path, _ in server.seen] == ["/"]
+
+
+def test_the_next_address_is_tried_when_one_is_down(server, session, monkeypatch):
+    with socket.socket() as down:
+        try:
+            down.bind(("127.0.0.2", server.server_port))  # Bound but not listening, so it refuses.
+        except OSError:
+            pytest.skip("this system has only one loopback address")
+        monkeypatch.setattr(outbound, "resolve", lambda host, port: ["127.0.0.2", "127.0.0.1"])
+        # The server closes each connection, so the second request connects again.
+        assert [session.get(server.url()).ok for _ in range(2)] == [True, True]
+        assert {headers["Host"] for _, _, headers in server.seen} == {f"campus.test:{server.server_port}"}
+        monkeypatch.setattr(outbound, "resolve", lambda host, port: ["127.0.0.2"])
+        with pytest.raises(Unavailable, match="could not be reached"):
+            session.get(server.url())
 
 
 def test_a_host_can_be_allowed_on_one_port_only(server, session, settings):
