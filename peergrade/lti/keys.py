@@ -10,7 +10,6 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from django.conf import settings
 from django.utils import timezone
-from jwt.algorithms import RSAAlgorithm
 from pylti1p3.registration import Registration as LibraryRegistration
 
 from peergrade.models import Registration, ToolKey
@@ -48,10 +47,7 @@ def current_key(now: datetime) -> ToolKey:
 
 
 def _public_jwk(key: ToolKey) -> dict[str, Any]:
-    public = serialization.load_pem_public_key(key.public_pem.encode())
-    assert isinstance(public, rsa.RSAPublicKey)
-    numbers = RSAAlgorithm.to_jwk(public, as_dict=True)
-    return {"kty": "RSA", "alg": "RS256", "use": "sig", "kid": key.kid, "n": numbers["n"], "e": numbers["e"]}
+    return {**LibraryRegistration.get_jwk(key.public_pem), "kid": key.kid}
 
 
 def key_set(now: datetime) -> dict[str, Any]:
