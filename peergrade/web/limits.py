@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.content.limits import MAX_FILE_BYTES, MAX_TOTAL_BYTES, MEGABYTE
 from peergrade.web.errors import error_page, too_large
-from peergrade.web.tally import Tally
+from peergrade.web.rate_counter import RateCounter
 
 _UPLOAD_COST = 10
 
@@ -17,7 +17,7 @@ _UPLOAD_COST = 10
 class LimitsMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self._get_response = get_response
-        self._tally = Tally(settings.REDIS_URL)
+        self._requests = RateCounter(settings.REDIS_URL)
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         return self._refuse_flood(request) or _refuse_size(request) or self._get_response(request)
@@ -29,7 +29,7 @@ class LimitsMiddleware:
             return None
         now, cost = time.time(), _UPLOAD_COST if _is_upload(request) else 1
         limit = settings.REQUESTS_PER_MINUTE
-        if self._tally.add(f"session:{session}", cost, now, unshared=limit // 20) <= limit:
+        if self._requests.add(f"session:{session}", cost, now, unshared=limit // 20) <= limit:
             return None
         cause = _("Your browser has sent more than %(limit)d requests in a minute. Wait a minute, and try again.")
         response = error_page(request, 429, _("Too many requests"), cause % {"limit": limit})

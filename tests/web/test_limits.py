@@ -6,7 +6,7 @@ import time_machine
 from django.test import Client
 from django.urls import reverse
 
-from peergrade.web.tally import Tally
+from peergrade.web.rate_counter import RateCounter
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
 from tests.support.student import address
@@ -61,8 +61,8 @@ def test_processes_share_the_count_through_redis(students, clock, settings):
 def test_a_process_shares_all_that_it_has_counted_once_past_its_allowance(settings):
     if not settings.REDIS_URL:
         pytest.skip("REDIS_URL is not set")
-    name, first, second = secrets.token_hex(8), Tally(settings.REDIS_URL), Tally(settings.REDIS_URL)
-    totals = [tally.add(name, 1, 0, unshared=2) for tally in [first] * 4 + [second] * 3]
+    name, first, second = secrets.token_hex(8), RateCounter(settings.REDIS_URL), RateCounter(settings.REDIS_URL)
+    totals = [counter.add(name, 1, 0, unshared=2) for counter in [first] * 4 + [second] * 3]
     assert totals == [1, 2, 3, 4, 1, 2, 7]
 
 
