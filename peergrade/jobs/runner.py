@@ -29,12 +29,16 @@ _MAX_ROUNDS = 10
 
 
 def due_jobs(now: datetime) -> QuerySet[Job]:
+    """Return the jobs that are due and that no worker holds, oldest first."""
     free = Q(leased_until=None) | Q(leased_until__lte=now)
     return Job.objects.filter(free, due_at__lte=now, kind__in=_STEPS).order_by("due_at", "pk")
 
 
 def run_job(job_id: int, now: datetime) -> None:
-    """Does nothing unless the job is due and free. It is marked done only after it has succeeded."""
+    """Lease the job and run it, if it is due and free.
+
+    It is marked done only after it has succeeded. A failure is tried again after a wait that doubles each time.
+    """
     lease = now + timedelta(seconds=settings.JOB_LEASE_SECONDS)
     if not due_jobs(now).filter(pk=job_id).update(leased_until=lease, started_at=now):
         return

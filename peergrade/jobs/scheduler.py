@@ -14,6 +14,8 @@ _log = logging.getLogger(__name__)
 
 
 class StatelessScheduler(Scheduler):  # type: ignore[misc]
+    """Sends the periodic tasks and notes a heartbeat, and carries on while Redis or the database is down."""
+
     def apply_async(self, *arguments: Any, **options: Any) -> Any:
         try:
             sent = super().apply_async(*arguments, **options)

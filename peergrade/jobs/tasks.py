@@ -14,7 +14,7 @@ work_owed.connect(WorkerWaker().wake, weak=False)
 
 @shared_task(name="peergrade.sweep")
 def sweep() -> None:
-    """Hand out everything that is due, as separate tasks so that one failure stops no other."""
+    """Send a task for each job, batch of scores and roster that is due, so that one failure stops no other."""
     now = timezone.now()
     health.note_alive(Heartbeat.Process.WORKER, now)
     for job_id in runner.due_jobs(now).values_list("pk", flat=True):
