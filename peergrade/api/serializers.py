@@ -6,6 +6,7 @@ from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
+from peergrade.content.files import FILE_GROUPS
 from peergrade.models import Assignment, Grade, Phase, ScoreDelivery, Seat, StaffTask, Task
 
 _Plain = s.Serializer[Any]
@@ -20,6 +21,7 @@ class AssignmentSerializer(s.ModelSerializer[Assignment]):
     id = s.UUIDField(source="public_id")
     phase = s.SerializerMethodField()
     rubric = s.DictField(source="rubric_json", allow_null=True, help_text="As `check_rubric` prints it.")
+    file_kinds = s.ListField(child=s.ChoiceField(list(FILE_GROUPS)), help_text="Empty unless files are `chosen`.")
 
     class Meta:
         model = Assignment
@@ -28,7 +30,7 @@ class AssignmentSerializer(s.ModelSerializer[Assignment]):
             *("id", "title", "phase", "instructions", "rubric", "points", "time_zone", "self_paced"),
             *("submit_by", "late_until", "review_by", "closed_at", "released_at", "late_deduction"),
             *("model", "scheme", "method", "reviews_per_student", "staff_budget", "review_weight"),
-            *("penalty_constant", "guard"),
+            *("penalty_constant", "guard", "files_allowed", "file_kinds", "min_words", "max_words"),
         ]
         read_only_fields = fields
 

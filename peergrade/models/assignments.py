@@ -46,12 +46,22 @@ class Assignment(models.Model):
         MEAN = "mean", _("Mean of peer marks")
         MEDIAN = "median", _("Median of peer marks")
 
+    class FilesAllowed(models.TextChoices):
+        ANY = "any", _("Any kind of file")
+        CHOSEN = "chosen", _("Only some kinds")
+        NONE = "none", _("No files: students type their answer")
+
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     course = models.ForeignKey(Course, models.CASCADE, related_name="assignments")
     title = models.CharField(max_length=200)
     instructions = models.TextField(blank=True)
     rubric_json = models.JSONField(null=True, blank=True)
     points = models.FloatField(default=100, validators=_between(0.01, 10_000))
+
+    files_allowed = models.CharField(max_length=6, choices=FilesAllowed, default=FilesAllowed.ANY)
+    file_kinds = models.JSONField(default=list, blank=True, help_text="Empty unless `files_allowed` is `chosen`.")
+    min_words = models.PositiveIntegerField(null=True, blank=True, validators=_between(1, 20_000))
+    max_words = models.PositiveIntegerField(null=True, blank=True, validators=_between(1, 100_000))
 
     time_zone = models.CharField(max_length=64, default="UTC")
     self_paced = models.BooleanField(default=False)

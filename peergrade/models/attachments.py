@@ -6,6 +6,7 @@ from contextlib import suppress
 from django.core.files.storage import default_storage
 from django.db import models, transaction
 from django.db.models.fields.files import FieldFile
+from django.db.models.functions import Coalesce
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
 
@@ -22,6 +23,7 @@ class Attachment(models.Model):
     original = models.FileField(max_length=200)
     in_draft = models.BooleanField(default=True)
     handed_in = models.BooleanField(default=False)
+    place = models.BigIntegerField(null=True, blank=True, help_text="A correction sorts as the id of what it replaced.")
 
     digest = models.CharField(max_length=64, blank=True, help_text="SHA-256 of the original.")
     kind = models.CharField(max_length=8, default="download", help_text="A content.files.Kind.")
@@ -33,7 +35,7 @@ class Attachment(models.Model):
     height = models.PositiveIntegerField(default=0)
 
     class Meta:
-        ordering = ["pk"]
+        ordering = [Coalesce("place", "pk", output_field=models.BigIntegerField()), "pk"]
 
     @property
     def folder(self) -> str:
@@ -47,6 +49,11 @@ class Attachment(models.Model):
     def is_missing(self) -> bool:
         """Whether storage has lost what reviewers get."""
         return not default_storage.exists(self.for_reviewers.name or "")
+
+    def lost_copies(self) -> list[str]:
+        """The fields, of `original` and `cleaned`, that name a file which storage does not have."""
+        names = {"original": self.original.name, "cleaned": self.cleaned.name}
+        return [field for field, name in names.items() if name and not default_storage.exists(name)]
 
     def delete_stored_files(self) -> None:
         names = {self.original.name, self.cleaned.name}

@@ -47,7 +47,8 @@ class _Files:
     """The class's files from one query, handed out to authors who ask in the order of their ids."""
 
     def __init__(self, assignment: Assignment) -> None:
-        files = Attachment.objects.filter(author__assignment=assignment, handed_in=True).order_by("author_id", "pk")
+        files = Attachment.objects.filter(author__assignment=assignment, handed_in=True)
+        files = files.order_by("author_id", *Attachment._meta.ordering or ())
         rows = files.values_list("author_id", "name", "original", "size").iterator()
         self._groups = ((author, list(group)) for author, group in groupby(rows, key=lambda row: row[0]))
         self._next = next(self._groups, None)

@@ -56,8 +56,10 @@ class FastForward:
         with transaction.atomic():
             for member in self.classmates() if members is None else members:
                 if member.pk not in done:
-                    now = self._now()
-                    hand_in(enrol(self._assignment, member, now), samples.write(self._assignment.title, member.pk), now)
+                    assignment, now = self._assignment, self._now()
+                    text = samples.write(assignment.title, member.pk)
+                    text = samples.fit(text, assignment.min_words, assignment.max_words)
+                    hand_in(enrol(assignment, member, now), text, now)
 
     def open_reviewing(self) -> None:
         self.hand_in()

@@ -3,10 +3,12 @@
 import tomllib
 from functools import cache
 from importlib.resources import files
+from itertools import cycle, islice
 from random import Random
 from statistics import fmean
 from typing import Any
 
+from peergrade.content.markup import count_words
 from peergrade.mechanism.rubric import Rubric
 
 _PARTS = ("answer", "reasoning", "test")
@@ -39,6 +41,16 @@ def write(title: str, author: int) -> str:
     levels = [min(2, max(0, round(rng.gauss(skill, 0.35)))) for _part in _PARTS]
     paragraphs = [rng.choice(topic[part][level]) for part, level in zip(_PARTS, levels, strict=True)]
     return f"{paragraphs[0]}\n\n{paragraphs[1]}\n\n**Try it.** {paragraphs[2]}"
+
+
+def fit(text: str, least: int | None, most: int | None) -> str:
+    """Cut or padded to the number of words that a visitor has asked for."""
+    filler = cycle(word for word in text.split() if word.isascii() and word.isalpha())
+    while most and (excess := count_words(text) - most) > 0:
+        text = text.rsplit(maxsplit=excess)[0]
+    if least and (lacking := least - count_words(text)) > 0:
+        text = f"{text}\n\n{' '.join(islice(filler, lacking))}"
+    return text
 
 
 def quality(text: str) -> float:

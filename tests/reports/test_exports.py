@@ -79,7 +79,7 @@ def test_the_zip_holds_each_text_and_original_under_a_safe_name():
         room.add_student(name="../..\\C:\n" + "é" * 200),
         room.add_student(name="Zoë"),
     )
-    for student, name, data in [(drafting, "d.txt", b"0"), (hostile, "a:b?.txt", b"1"), (hostile, "a:b?.txt", b"2")]:
+    for student, name, data in [(drafting, "d.txt", b"0"), (hostile, "a:b?.txt", b"1"), (hostile, "a?b:.txt", b"2")]:
         add_file(student, ContentFile(data, name=name), room.now)
     room.hand_in(hostile, "")
     room.hand_in(plain, "Tides ≈ moon")

@@ -13,16 +13,20 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.content.files import FILE_GROUPS
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
 from peergrade.web.fields import LocalTimeField
 from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, time_zones
+from peergrade.workflow.submissions.requirements import describe_kind
 
 _PERCENT, _DAYS, _HOURS = 0.01, timedelta(days=1), timedelta(hours=1)
 _PLACES = 4
 
 SECTIONS = {
     "about": ("title", "instructions"),
+    "files": ("files_allowed", "file_kinds"),
+    "words": ("min_words", "max_words"),
     "answers": ("model",),
     "pace": ("self_paced", "time_zone"),
     "deadlines": ("submit_by", "review_by"),
@@ -67,9 +71,9 @@ def _limits(setting: str) -> list[Any]:
     return [validator.limit_value for validator in Assignment._meta.get_field(setting).validators[:2]]  # type: ignore[union-attr]
 
 
-def _count(setting: str, label: Any, help_text: Any) -> forms.IntegerField:
+def _count(setting: str, label: Any, help_text: Any, *, required: bool = True) -> forms.IntegerField:
     low, high = _limits(setting)
-    return forms.IntegerField(label=label, help_text=help_text, min_value=low, max_value=high)
+    return forms.IntegerField(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
 
 
 class SettingsForm(forms.Form):
@@ -85,6 +89,18 @@ class SettingsForm(forms.Form):
         strip=False,
         widget=forms.Textarea({"rows": 6, "dir": "auto"}),
     )
+
+    files_allowed = forms.ChoiceField(
+        label=_("Files that students may add"), choices=Assignment.FilesAllowed.choices, widget=forms.RadioSelect
+    )
+    file_kinds = forms.MultipleChoiceField(
+        label=_("Kinds of file"),
+        choices=lambda: [(key, describe_kind(key)) for key in FILE_GROUPS],
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    min_words = _count("min_words", _("Fewest words"), _("Leave it empty for no limit."), required=False)
+    max_words = _count("max_words", _("Most words"), _("Leave it empty for no limit."), required=False)
 
     self_paced = forms.TypedChoiceField(
         label=_("Pace"),
@@ -214,6 +230,9 @@ class SettingsForm(forms.Form):
         # The course knows students who have yet to open this assignment.
         initial["class_size"] = assignment.course.members.filter(has_role(Role.STUDENT)).count() or 200
         data = None if posted is None else initial | {name: posted[name] for name in initial if name in posted}
+        # With no box ticked, a browser sends nothing under the boxes' name.
+        if data and posted and ("files_allowed" in posted or "file_kinds" in posted):
+            data["file_kinds"] = posted.getlist("file_kinds")
         super().__init__(data, initial=initial)
         values = data or initial
         self.fields["method"].help_text %= {"roots": FEWEST_ROOTS, "works": FEWEST_WORKS}

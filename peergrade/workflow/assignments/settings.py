@@ -10,6 +10,7 @@ from zoneinfo import available_timezones
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from peergrade.content.files import FILE_GROUPS
 from peergrade.db import locks
 from peergrade.models import Assignment, LogEntry, Member, Phase
 from peergrade.workflow import text
@@ -27,8 +28,9 @@ _RULE = ("model", "gap", "guard", "verdict_penalty", "review_weight", "longest_w
 _GRADING = ("method", "late_deduction")
 _OTHER = ("title", "instructions", "points", "time_zone", "min_comment_length", "replacements", "quiet_after")
 _APPEALS = ("appeal_window", "appeals_per_student")
+_WORK = ("files_allowed", "file_kinds", "min_words", "max_words")
 
-SETTINGS = (*_OTHER, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
+SETTINGS = (*_OTHER, *_WORK, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
 """The fields that `configure` takes, beside `rubric`."""
 
 
@@ -71,6 +73,7 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
         faults = {
             **_date_faults(wanted, list(_DATES) if first else changed, first, now),
             **_lateness_faults(assignment, wanted),
+            **_requirement_faults(wanted),
             **_setting_faults(wanted),
             **_fixed_faults(assignment, wanted, changed),
         }
@@ -107,6 +110,8 @@ def _with_changes(assignment: Assignment, changes: dict[str, Any]) -> Assignment
         wanted.submit_by = wanted.review_by = wanted.late_until = None
     if wanted.is_verdict:
         wanted.guard = 0
+    if wanted.files_allowed != Assignment.FilesAllowed.CHOSEN:
+        wanted.file_kinds = []
     return wanted
 
 
@@ -128,6 +133,17 @@ def _setting_faults(wanted: Assignment) -> dict[str, str]:
         faults["rubric"] = _("The verdict model needs a rubric of one criterion, with a level for each verdict.")
     if wanted.is_flat and wanted.self_paced:
         faults["scheme"] = _("The flat scheme needs class deadlines, so it cannot be self-paced.")
+    return faults
+
+
+def _requirement_faults(wanted: Assignment) -> dict[str, str]:
+    faults = {}
+    if unknown := [kind for kind in wanted.file_kinds if kind not in FILE_GROUPS]:
+        faults["file_kinds"] = _("“%(kind)s” is not a kind of file that can be chosen.") % {"kind": unknown[0]}
+    elif wanted.files_allowed == Assignment.FilesAllowed.CHOSEN and not wanted.file_kinds:
+        faults["file_kinds"] = _("Choose at least one kind, or allow no files.")
+    if wanted.min_words and wanted.max_words and wanted.min_words > wanted.max_words:
+        faults["max_words"] = _("This cannot be less than the fewest words.")
     return faults
 
 

@@ -10,9 +10,10 @@ from peergrade.db import locks
 from peergrade.models import Draft, Job, Participant, Phase, Submission
 from peergrade.workflow import text as limits
 from peergrade.workflow.allocation.replacements import discard_free_seats, take_out
-from peergrade.workflow.errors import Conflict, Invalid, Refused
+from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.schedule.student_state import can_withdraw, hand_in_refusal, is_being_read
+from peergrade.workflow.submissions.requirements import check_content, check_stored
 
 # A stream of late or self-paced work shares one run of each job.
 _BATCH = timedelta(seconds=30)
@@ -39,6 +40,8 @@ def hand_in(student: Participant, text: str, now: datetime, revision: int | None
     save_draft(student, text, now, revision)
     text = limits.tidy(text)
     assignment = student.assignment
+    # Storage may be slow, and no lock holds it still.
+    check_stored(list(student.attachments.filter(in_draft=True)))
     with locks.shared(assignment, student):
         locks.lock_student(student)
         # A reviewer's new task must wait for this lock to check its foreign key, so they never see the old version.
@@ -49,8 +52,7 @@ def hand_in(student: Participant, text: str, now: datetime, revision: int | None
             return work
         if refusal := hand_in_refusal(student, work, now):
             raise Refused(refusal)
-        if not text.strip() and not files.filter(in_draft=True).exists():
-            raise Invalid({"text": _("Write your answer or add a file before you hand in.")})
+        check_content(assignment, text, list(files.filter(in_draft=True)))
 
         files.update(handed_in=F("in_draft"))
         files.filter(handed_in=False).delete()

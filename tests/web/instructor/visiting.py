@@ -45,7 +45,7 @@ class _Fields(HTMLParser):
             self.values[self._select] = given["value"]
         elif tag == "textarea":
             self._textarea = name
-        elif tag == "input" and name and (given["type"] not in {"radio", "file"} or "checked" in given):
+        elif tag == "input" and name and (given["type"] not in {"radio", "checkbox", "file"} or "checked" in given):
             self.values[name] = given.get("value", "")
 
     def handle_data(self, data):
