@@ -1,52 +1,67 @@
-// The hand-in page: uploads with progress, and the preview.
+// The hand-in page: uploads with progress, and a hand-in that waits for them.
 
-const form = document.querySelector("form[data-upload]");
-const picker = form.elements.files;
+import { filesChanged } from "./draft-preview.js";
+import { form, post } from "./draft-request.js";
+
+// Where the assignment takes no files there is no picker, and a list only if some were added earlier.
+const picker = form.querySelector("input[type=file]");
 const errors = document.getElementById("files-error");
-const preview = document.getElementById("preview");
+const announcement = form.querySelector("[data-announce]");
+const handIn = document.querySelector("button[value=hand_in]");
+const handInStatus = document.querySelector("[data-hand-in-status]");
 
 let queue = Promise.resolve();
 let pending = 0;
+let waiting = false;
+// Of the changes now under way. Work is never handed in by itself without a file that was meant to be in it.
+let failure = "";
 
-const named = (text, file) => text.replace("{name}", () => file.name);
-const paragraph = (text) => Object.assign(document.createElement("p"), { textContent: text });
-const complain = (text) => errors.append(paragraph(text));
-const pleaseWait = paragraph(form.dataset.wait);
+const fill = (text, value) => text.replace(/\{\w+\}/, () => value);
 
-/** Resolves to the server's answer, or to nothing if there was none. XMLHttpRequest, since fetch reports no progress. */
-function post(url, fields, onProgress) {
-  const entries = Object.entries({ owner: form.elements.owner.value, ...fields });
-  const body = "files" in fields ? new FormData() : new URLSearchParams();
-  for (const [name, value] of entries) body.append(name, value);
-  return new Promise((resolve) => {
-    const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
-    request.open("POST", url);
-    request.setRequestHeader("Accept", "application/json");
-    request.setRequestHeader("X-CSRFToken", form.elements.csrfmiddlewaretoken.value);
-    request.upload.onprogress = onProgress;
-    request.onloadend = () => resolve(request.response);
-    request.send(body);
+function complain(text) {
+  failure ||= text;
+  errors.append(Object.assign(document.createElement("p"), { textContent: text }));
+}
+
+function stopWaiting(status) {
+  waiting = false;
+  handInStatus.textContent = status;
+}
+
+function begin() {
+  if (waiting) stopWaiting(form.dataset.edited);
+  if (pending) return;
+  failure = "";
+  errors.replaceChildren();
+  announcement.replaceChildren();
+}
+
+function finish() {
+  pending -= 1;
+  if (waiting && failure) stopWaiting(fill(form.dataset.uploadFailed, failure));
+  if (pending) return;
+  if (waiting) {
+    stopWaiting("");
+    form.requestSubmit(handIn);
+  }
+  filesChanged();
+}
+
+/** One at a time, which keeps files in the order chosen. Resolves to the answer, if the change was made. */
+function changeFiles(fields, unanswered, onProgress) {
+  pending += 1;
+  queue = queue.then(async () => {
+    const reply = await post(form.dataset.upload, fields, onProgress);
+    if (reply?.html) form.querySelector("[data-files]").innerHTML = reply.html;
+    if (!reply || reply.error) complain(reply?.error ?? unanswered);
+    finish();
+    return reply && !reply.error ? reply : null;
   });
+  return queue;
 }
 
-async function showPreview() {
-  const reply = await post(form.dataset.render, { text: form.elements.text.value });
-  const target = preview.querySelector("[data-preview]");
-  if (reply?.html) target.innerHTML = reply.html;
-  else target.textContent = reply?.error ?? form.dataset.unreachable;
-  preview.hidden = false;
-}
-
-async function changeFiles(fields, failure, onProgress) {
-  const reply = await post(form.dataset.upload, fields, onProgress);
-  if (reply?.html) form.querySelector("[data-files]").innerHTML = reply.html;
-  if (!reply || reply.error) complain(reply?.error ?? failure);
-  if (!preview.hidden) showPreview();
-  return reply && !reply.error;
-}
-
-function upload(file) {
-  if (file.size > Number(form.dataset.largest)) return complain(named(form.dataset.tooLarge, file));
+async function upload(file, index, chosen) {
+  if (file.size > Number(form.dataset.largest)) return complain(fill(form.dataset.tooLarge, file.name));
   const bar = Object.assign(document.createElement("progress"), { value: 0 });
   const row = document.createElement("label");
   row.append(file.name, bar);
@@ -56,41 +71,43 @@ function upload(file) {
     if (loaded < total) bar.value = loaded / total;
     else bar.removeAttribute("value");
   };
-  pending += 1;
-  // One at a time, which keeps them in the order chosen.
-  queue = queue.then(async () => {
-    if (await changeFiles({ files: file }, named(form.dataset.failed, file), onProgress)) {
-      form.querySelector("[data-announce]").textContent = named(form.dataset.added, file);
-    }
-    row.remove();
-    pending -= 1;
-    if (!pending) pleaseWait.remove();
-  });
+  const namesake = chosen.slice(0, index).find(({ name }) => name.toLowerCase() === file.name.toLowerCase());
+  const fields = { files: file, ...(namesake && { chosen_with: namesake.name }) };
+  const reply = await changeFiles(fields, fill(form.dataset.failed, file.name), onProgress);
+  row.remove();
+  if (reply) announcement.append(`${reply.news || fill(form.dataset.added, file.name)} `);
 }
 
-picker.classList.add("live");
-picker.addEventListener("change", () => {
-  errors.replaceChildren();
-  [...picker.files].forEach(upload);
+function uploadAll(files) {
+  if (!picker) {
+    handInStatus.textContent = form.dataset.noFiles;
+    return;
+  }
+  begin();
+  [...files].forEach(upload);
   picker.value = "";
-});
+}
+
+picker?.classList.add("live");
+picker?.addEventListener("change", () => uploadAll(picker.files));
 
 form.addEventListener("click", async (event) => {
-  const button = event.target.closest("button");
-  if (button?.name === "remove") {
-    event.preventDefault();
-    errors.replaceChildren();
-    await changeFiles({ remove: button.value }, form.dataset.unreachable);
-    picker.focus();
-  } else if (button?.value === "preview") {
-    event.preventDefault();
-    await showPreview();
-    preview.focus();
-  } else if (button?.value === "hand_in" && pending) {
-    event.preventDefault();
-    errors.append(pleaseWait);
-    errors.focus();
-  }
+  const button = event.target.closest("button[name=remove]");
+  if (!button) return;
+  event.preventDefault();
+  begin();
+  await changeFiles({ remove: button.value }, form.dataset.unreachable);
+  (picker ?? form.elements.text).focus();
+});
+
+form.elements.text.addEventListener("input", () => waiting && stopWaiting(form.dataset.edited));
+
+handIn.addEventListener("click", (event) => {
+  if (!pending) return stopWaiting("");
+  event.preventDefault();
+  if (failure) return stopWaiting(fill(form.dataset.uploadFailed, failure));
+  waiting = true;
+  handInStatus.textContent = form.dataset.wait;
 });
 
 // A file dropped beside the picker would otherwise replace the page.
@@ -98,7 +115,7 @@ for (const type of ["dragover", "drop"]) {
   addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
-    if (type === "drop") [...event.dataTransfer.files].forEach(upload);
+    if (type === "drop") uploadAll(event.dataTransfer.files);
   });
 }
 

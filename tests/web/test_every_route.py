@@ -34,6 +34,7 @@ ACCESS = {
     "home": MEMBERS,
     "student:preview": MEMBERS,
     **routes(STUDENT, "student", "home edit save_draft render_draft upload draft_file work work_file withdraw"),
+    **routes(STUDENT, "student", "draft_file_version restore_file"),
     **routes(
         STUDENT, "student", "reviews start review save_review review_file flag results appeal appeal_check report"
     ),
@@ -111,6 +112,7 @@ class World:
             "student_id": self.me.public_id,
             "token": self.invitation.token if route == "lti:register" else choice_token(self.me.member),
             "number": 1,
+            "version": "any",
             "kind": "root",
             "name": "grades.csv",
             "rest": "nothing",

@@ -7,6 +7,7 @@ from uuid import UUID
 from peergrade.mechanism.penalties import review_credit
 from peergrade.mechanism.rubric import Rubric
 from peergrade.models import Assignment
+from peergrade.workflow.submissions.requirements import Requirements
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Brief:
     title: str
     instructions: str
     rubric: Rubric
+    requirements: Requirements
     time_zone: str
     opens_at: datetime | None
     """When reviewing opens for the class."""
@@ -51,6 +53,7 @@ def brief(assignment: Assignment) -> Brief:
         title=assignment.title,
         instructions=assignment.instructions,
         rubric=rubric,
+        requirements=Requirements.of(assignment),
         time_zone=assignment.time_zone,
         opens_at=assignment.submit_by,
         released=assignment.released_at is not None,

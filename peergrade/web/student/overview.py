@@ -10,8 +10,8 @@ from django.views.decorators.http import require_safe
 from peergrade.models import Draft, Grade, Participant, Role
 from peergrade.web.access import as_member
 from peergrade.web.student.brief import brief
-from peergrade.web.student.handing_in import has_unsent_changes
 from peergrade.web.student.pages import page, student_view
+from peergrade.web.student.receipt import has_unsent_changes
 from peergrade.web.student.tasks import task_rows
 from peergrade.web.work.rubric_form import rubric_form
 from peergrade.workflow.schedule.student_state import Standing

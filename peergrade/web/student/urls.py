@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.student import handing_in, overview, results, reviewing
+from peergrade.web.student import handing_in, overview, receipt, results, reviewing
 
 urlpatterns = [
     path("overview/", overview.home, name="home"),
@@ -10,9 +10,11 @@ urlpatterns = [
     path("draft/render/", handing_in.render_draft, name="render_draft"),
     path("draft/files/", handing_in.upload, name="upload"),
     path("draft/files/<int:number>/", handing_in.draft_file, name="draft_file"),
-    path("work/", handing_in.work, name="work"),
-    path("work/files/<int:number>/", handing_in.work_file, name="work_file"),
-    path("work/withdraw/", handing_in.withdraw, name="withdraw"),
+    path("draft/files/<int:number>/<slug:version>/", handing_in.draft_file, name="draft_file_version"),
+    path("work/", receipt.work, name="work"),
+    path("work/files/<int:number>/", receipt.work_file, name="work_file"),
+    path("work/restore/", receipt.restore_file, name="restore_file"),
+    path("work/withdraw/", receipt.withdraw, name="withdraw"),
     path("reviews/", reviewing.reviews, name="reviews"),
     path("reviews/start/", reviewing.start, name="start"),
     path("reviews/<uuid:task_id>/", reviewing.review, name="review"),

@@ -2,7 +2,7 @@ import pytest
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
-from peergrade.models import Attachment, Draft, Submission, Task
+from peergrade.models import Draft, Task
 from tests.support.cast import ESSAY
 from tests.support.classroom import Classroom
 from tests.support.pages import page_for, sign_in
@@ -108,20 +108,3 @@ def test_a_save_whose_answer_was_lost_is_no_conflict(editor):
     type_and_save(editor, "Your answer", "One, two")
     expect(status(editor)).to_contain_text("Draft saved")
     assert Draft.objects.get().text == "One, two"
-
-
-def test_work_cannot_be_handed_in_while_a_file_is_on_its_way(editor):
-    held = []
-    editor.route("**/draft/files/", lambda route: held.append(route), times=1)
-    editor.get_by_label("Your answer").fill("See the file")
-    editor.get_by_label("Files").set_input_files({"name": "a.py", "mimeType": "text/plain", "buffer": b"print(1)"})
-    expect(editor.get_by_role("progressbar")).to_be_visible()
-    editor.get_by_role("button", name="Hand in").click()
-    expect(editor.get_by_text("a file is still on its way")).to_be_visible()
-    assert not Submission.objects.exists()
-    held[0].continue_()
-    expect(editor.get_by_text("reviewers see it as file-1.py")).to_be_visible()
-    expect(editor.get_by_text("a file is still on its way")).to_be_hidden()
-    editor.get_by_role("button", name="Hand in").dblclick()
-    expect(editor.get_by_role("heading", name="Handed in", exact=True)).to_be_visible()
-    assert Attachment.objects.get().handed_in
