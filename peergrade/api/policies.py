@@ -53,7 +53,7 @@ class PerToken(BaseThrottle):
 
 
 class Pages(CursorPagination):
-    """By row id, so that the last page of a large class costs what the first does."""
+    """Pages through a list by row id, so that the last page of a large class costs what the first does."""
 
     ordering = "pk"
     page_size = 100

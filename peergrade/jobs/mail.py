@@ -22,7 +22,10 @@ _SALT = "peergrade.email"
 
 
 def choice_token(member: Member) -> str:
-    """It never expires, because an old e-mail's link must still stop the new ones."""
+    """Return the signed token for a member's opt-out link.
+
+    It never expires, because an old e-mail's link must still stop the new ones.
+    """
     return signing.Signer(salt=_SALT).sign(str(member.pk))
 
 
@@ -46,7 +49,10 @@ class MailConnection:
             self._connection.close()
 
     def send(self, assignment: Assignment, member: Member, kind: Notice.Kind, deadline: datetime | None) -> bool:
-        """False if it should be tried again later. Raises only when the server as a whole fails."""
+        """Send one notice, and return False if it should be tried again later.
+
+        It raises only when the server as a whole fails.
+        """
         try:
             self._connection.send_messages([_compose(assignment, member, kind, deadline)])
         except smtplib.SMTPRecipientsRefused as refusal:

@@ -6,7 +6,7 @@ from redis.retry import Retry
 
 
 def impatient_client(url: str, seconds: float) -> redis.Redis:
-    """It tries once, and raises RedisError after `seconds`."""
+    """Return a Redis client that tries once, and raises RedisError after `seconds`."""
     return redis.Redis.from_url(
         url, retry=Retry(NoBackoff(), 0), socket_timeout=seconds, socket_connect_timeout=seconds
     )

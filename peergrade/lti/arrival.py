@@ -91,7 +91,10 @@ def _new_link(course: Course, registration: Registration, claims: Claims) -> Res
 
 
 def _follow_new_choice(link: ResourceLink, claims: Claims) -> str:
-    """An instructor can choose content again for a link that exists. Returns a warning if that is not followed."""
+    """Point an existing link at the assignment that an instructor has newly chosen for it.
+
+    Return a warning if that choice is not followed.
+    """
     if copies.named_id(claims) in {None, link.assignment.public_id}:
         return ""
     chosen = _chosen_and_unlinked(link.course, claims)
@@ -119,7 +122,10 @@ def _new_assignment(course: Course, claims: Claims) -> Assignment:
 
 
 def _update(row: models.Model, **values: object) -> bool:
-    """Write only what has changed: thousands of students launch through the same course and link rows."""
+    """Save the values that differ, and say whether any did.
+
+    Thousands of students launch through the same course and link rows, so a needless write would make them queue.
+    """
     changed = [name for name, value in values.items() if getattr(row, name) != value]
     for name in changed:
         setattr(row, name, values[name])

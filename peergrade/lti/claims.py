@@ -27,14 +27,14 @@ CANVAS_PARAMETERS = {"canvas_roles": "$Canvas.membership.roles"}
 
 
 def as_text(value: object, limit: int = 255) -> str:
-    """Text that any database stores: no NUL, no lone surrogate."""
+    """Return the value as text that any database stores, with no NUL or lone surrogate, or "" if it is not text."""
     if not isinstance(value, str):
         return ""
     return value[:limit].replace("\x00", "").encode(errors="replace").decode().strip()
 
 
 def as_id(value: object) -> str:
-    """An identifier, or nothing. Trimming one could make two people one."""
+    """Return the value as an identifier, or "" if it would need cleaning. Trimming one could make two people one."""
     text = str(value) if type(value) is int else value
     return text if isinstance(text, str) and text == as_text(text) else ""
 

@@ -9,7 +9,7 @@ _HISTORY_DEPTH = 50
 
 
 def named_id(claims: Claims) -> UUID | None:
-    """The assignment that deep linking wrote into the link."""
+    """Return the id of the assignment that deep linking wrote into the link, if there is one."""
     try:
         return UUID(claims.custom.get(ASSIGNMENT_PARAMETER, ""))
     except ValueError:
@@ -17,7 +17,10 @@ def named_id(claims: Claims) -> UUID | None:
 
 
 def find_source(course: Course, claims: Claims) -> Assignment | None:
-    """The nearest ancestor first, since it has last term's corrections; `named_id` is the oldest."""
+    """Return the assignment that this link was copied from, or None.
+
+    The nearest ancestor comes first, since it has last term's corrections; `named_id` is the oldest.
+    """
     sources = Assignment.objects.filter(course__platform=course.platform_id, rubric_json__isnull=False)
     for link_id in claims.custom_list("link_history")[:_HISTORY_DEPTH]:
         if source := sources.filter(link__link_id=link_id).first():

@@ -18,7 +18,10 @@ def issue(member: Member, session_ends_at: datetime, now: datetime) -> str:
 
 
 def redeem(token: str, now: datetime) -> HandOver | None:
-    """None if the token is unknown, used or too old. Of two requests at once, only one deletes the row."""
+    """Use the token up and return its row, or None if it is unknown, used or too old.
+
+    Of two requests at once, only one deletes the row.
+    """
     rows = HandOver.objects.filter(pk=_digest(token), expires_at__gt=now)
     found = rows.select_related("member__course").first()
     return found if found and rows.delete()[0] else None

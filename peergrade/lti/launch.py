@@ -20,7 +20,7 @@ _ALGORITHMS = ["RS256", "RS384", "RS512"]
 
 
 def verify(login: LoginState, id_token: str, now: datetime) -> Claims:
-    """Check everything but the browser, and use the login up."""
+    """Check the launch's token, use the login up, and return the claims. The caller checks the browser."""
     registration = login.registration
     logins.require_active(registration)
     body = _decode(registration, id_token, now)

@@ -19,7 +19,10 @@ _LONGEST_PARAMETER = 4000
 
 
 def read_parameters(given: Mapping[str, object]) -> dict[str, str]:
-    """`target_link_uri` is left out on purpose: it is unsigned here, and every launch goes to one address."""
+    """Return the login request's parameters, or raise MessageRefused if one is missing or too long.
+
+    `target_link_uri` is left out on purpose: it is unsigned here, and every launch goes to one address.
+    """
     parameters = {name: str(given[name]) for name in _PARAMETERS if given.get(name)}
     for name in ("iss", "login_hint"):
         if name not in parameters:
@@ -63,7 +66,7 @@ def begin(
 
 
 def proof(login: LoginState) -> str:
-    """A secret given only to the browser that began the login. The platform never sees it in a message."""
+    """Return the secret that only the browser which began the login is given. No message to the platform holds it."""
     return salted_hmac("peergrade.lti.login", login.state, algorithm="sha256").hexdigest()
 
 

@@ -100,7 +100,7 @@ class _SecurePool(HTTPSConnectionPool):
 
 
 class _Adapter(HTTPAdapter):
-    """Sees every hop, redirects included."""
+    """Checks each request's scheme, and bounds its reply in time and size. It sees every hop, redirects included."""
 
     def init_poolmanager(self, *args: Any, **kwargs: Any) -> None:
         super().init_poolmanager(*args, **kwargs)
@@ -124,7 +124,10 @@ class _Adapter(HTTPAdapter):
 
 
 class Session(requests.Session):
-    """Raises CallFailed when no answer came. An answer of any status is returned."""
+    """The HTTP session for every call to a platform.
+
+    It raises CallFailed when no answer came, and returns an answer of any status.
+    """
 
     def __init__(self) -> None:
         super().__init__()

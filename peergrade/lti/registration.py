@@ -28,7 +28,7 @@ def require_open(invitation: Invitation, now: datetime) -> None:
 
 
 def register(invitation: Invitation, configuration_url: str, token: str, now: datetime) -> Registration:
-    """A failure leaves the invitation open."""
+    """Register with the platform, and use the invitation up. A failure leaves the invitation open."""
     require_open(invitation, now)
     row = Invitation.objects.filter(pk=invitation.pk)
     if not row.filter(used_at=None).update(used_at=now):
@@ -47,7 +47,7 @@ def register(invitation: Invitation, configuration_url: str, token: str, now: da
 
 
 def save_registration(name: str, kind: str, origins: list[str], registration: Registration) -> None:
-    """Add it to the platform of that name, which is created if need be. Raises ValidationError."""
+    """Add the registration to the platform of that name, which is created if need be. Raises ValidationError."""
     try:
         with transaction.atomic():
             platform = Platform.objects.filter(name=name).first() or Platform(name=name, kind=kind)
@@ -62,7 +62,7 @@ def save_registration(name: str, kind: str, origins: list[str], registration: Re
 
 
 def reach_warnings(registration: Registration) -> list[str]:
-    """What would stop our calls, as far as can be told without making one."""
+    """List what would stop our calls to this platform, as far as can be told without making one."""
     warnings = set()
     for url in (registration.jwks_url, registration.token_url):
         try:

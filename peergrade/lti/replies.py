@@ -37,7 +37,7 @@ def _check(response: requests.Response) -> None:
 
 
 def read_body(response: requests.Response) -> Any:
-    """The JSON of a reply that says the platform did as asked, or None if it holds none."""
+    """Return the reply's JSON, or None if it holds none. Raise CallFailed unless the platform did as asked."""
     _check(response)
     try:
         return response.json()

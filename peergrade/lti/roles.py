@@ -10,7 +10,7 @@ _ASSISTANTS = ("Instructor#TeachingAssistant", "Instructor#Grader", "TeachingAss
 
 
 def course_role(roles: Sequence[str], kind: str, canvas_roles: Sequence[str] = ()) -> Role | None:
-    """None if the person has no role in the course."""
+    """Return our role for the roles that a platform sent, or None if the person has none in the course."""
     held = _context_roles(roles)
     if _TEST_USER in roles:
         return Role.OBSERVER
@@ -29,13 +29,16 @@ def course_role(roles: Sequence[str], kind: str, canvas_roles: Sequence[str] = (
 
 
 def _context_roles(roles: Sequence[str]) -> set[str]:
-    """As `Learner` or `Instructor#TeachingAssistant`. LTI still allows the bare names, and Moodle's roster has them."""
+    """Return the course roles in short form, such as `Learner` or `Instructor#TeachingAssistant`.
+
+    LTI still allows the bare names, and Moodle's roster has them.
+    """
     prefix = _LIS + "membership"
     return {role.removeprefix(prefix).lstrip("#/") for role in roles if role.startswith(prefix) or role.isalpha()}
 
 
 def _old_openedx_role(roles: Sequence[str]) -> Role | None:
-    """Before lti-consumer-xblock 11.1, Open edX wrote course roles as institution roles."""
+    """Read the role from institution roles, which is how Open edX sent it before lti-consumer-xblock 11.1."""
     if _LIS + "institution/person#Instructor" in roles:
         return Role.INSTRUCTOR
     return Role.STUDENT if _LIS + "institution/person#Student" in roles else None

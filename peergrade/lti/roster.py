@@ -32,7 +32,7 @@ def note_source(course: Course, registration: Registration, url: str, now: datet
 
 
 def request_refresh(course: Course, now: datetime) -> bool:
-    """Owe a refresh, which the sweep runs. False if the LMS offers no roster."""
+    """Ask the next sweep to read the roster. Return False if the LMS offers none."""
     if Roster.objects.filter(course=course, due_at=None).update(due_at=now):
         wake()
     return Roster.objects.filter(course=course).exists()
@@ -60,7 +60,10 @@ def refresh(course_id: int) -> None:
 
 
 def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
-    """Known members are left alone: Moodle's roster and its launches can disagree on a role, and the launch wins."""
+    """Add the roster's new members to the course, and return the ids of everyone who is enrolled.
+
+    Known members are left alone: Moodle's roster and its launches can disagree on a role, and the launch wins.
+    """
     enrolled: set[str] = set()
     for page in connector.pages(roster.url, _MEMBERS):
         people = as_object(page).get("members")
@@ -81,7 +84,7 @@ def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
 
 
 def _drop_leavers(course_id: int, enrolled: set[str]) -> None:
-    """Only students who never started, and so have nothing to lose."""
+    """Make observers of students who are no longer enrolled, if they never started and so have nothing to lose."""
     idle = Member.objects.filter(has_role(Role.STUDENT), course=course_id, participations=None)
     gone = [pk for pk, subject in idle.values_list("pk", "subject") if subject not in enrolled]
     for start in range(0, len(gone), _BATCH):

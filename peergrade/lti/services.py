@@ -107,7 +107,10 @@ def _fetch_token(registration: Registration, scope: str) -> str:
 
 
 def _ask_for_token(registration: Registration, scope: str) -> requests.Response:
-    """The library signs the request but throws away the reply's `expires_in`, so we keep the reply."""
+    """Ask the platform for an access token, and return its whole reply.
+
+    The library signs the request but throws away the reply's `expires_in`, so a hook keeps the reply.
+    """
     heard: list[requests.Response] = []
     with outbound.Session() as session:
         session.hooks["response"].append(lambda response, **_options: heard.append(response))

@@ -25,7 +25,7 @@ def invitation_url(invitation: Invitation) -> str:
 
 
 def description(now: datetime) -> dict[str, Any]:
-    """For registering by hand."""
+    """Return the addresses and key that an administrator needs to register the tool by hand."""
     key = keys.current_key(now)
     return {
         "launch_url": address("launch"),
@@ -42,7 +42,7 @@ def description(now: datetime) -> dict[str, Any]:
 
 
 def canvas_configuration() -> dict[str, Any]:
-    """Canvas's own format for a developer key."""
+    """Return the tool's configuration in Canvas's own format for a developer key."""
     message = {"message_type": "LtiDeepLinkingRequest", "target_link_uri": address("launch"), "text": NAME}
     size = {"selection_width": 900, "selection_height": 800}
     placements = [{"placement": placement, **message, **size} for placement in _CANVAS_PLACEMENTS]
@@ -67,7 +67,7 @@ def canvas_configuration() -> dict[str, Any]:
 
 
 def client_metadata(kind: str) -> dict[str, Any]:
-    """The request of LTI Dynamic Registration."""
+    """Return the body of our LTI Dynamic Registration request."""
     message: dict[str, Any] = {"type": "LtiDeepLinkingRequest", "target_link_uri": address("launch"), "label": NAME}
     configuration: dict[str, Any] = {
         "domain": urlsplit(settings.PUBLIC_URL).netloc,

@@ -28,7 +28,10 @@ _STORED_NAMES = "SELECT original FROM peergrade_attachment UNION SELECT cleaned 
 
 
 def back_up(target: IO[bytes], now: datetime) -> tuple[int, list[str]]:
-    """Safe while the site runs. Returns how many files were copied, and the names of those that were not there."""
+    """Write a backup to `target`, which is safe while the site runs.
+
+    Return how many files were copied, and the names of those that were not there.
+    """
     missing = []
     # Beside the backup, because the system's temporary folder may be small.
     with ZipFile(target, "w") as archive, TemporaryDirectory(dir=Path(target.name).parent) as folder:
@@ -49,7 +52,10 @@ def back_up(target: IO[bytes], now: datetime) -> tuple[int, list[str]]:
 
 
 def restore(archive: ZipFile) -> tuple[int, bool]:
-    """Returns how many files were restored, and whether this install has the backup's SECRET_KEY."""
+    """Load a backup into an empty install.
+
+    Return how many files were restored, and whether this install has the backup's SECRET_KEY.
+    """
     manifest = _manifest(archive)
     if connection.introspection.table_names():
         raise CommandError("The database is not empty. Restore into a new one, before running `migrate`.")

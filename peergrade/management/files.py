@@ -34,7 +34,7 @@ def read_sheet(path: Path, reader: Callable[[bytes, str], _Result], limits: Limi
 
 @contextmanager
 def new_file(path: Path) -> Iterator[IO[bytes]]:
-    """Only its owner can read it, and it has its name only once it is whole."""
+    """Open a new file that only its owner can read, and that gets its name only once it is whole."""
     if path.exists():
         raise CommandError(f"{path} exists already. Choose another name.")
     if not path.parent.is_dir():

@@ -9,7 +9,7 @@ from peergrade.workflow.errors import Refused
 
 
 class StoredDataCommand(BaseCommand):
-    """Turns what an operator can mend into one message."""
+    """A command that turns refusals, and other errors that an operator can mend, into one message."""
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

@@ -16,7 +16,7 @@ def add_student_arguments(parser: ArgumentParser) -> None:
 
 
 def find_student(options: dict[str, Any]) -> list[Member]:
-    """One person's memberships, a course each."""
+    """Return the memberships, one for each course, of the person whom the options name."""
     members = Member.objects.select_related("course__platform").order_by("pk")
     if options["platform"]:
         members = members.filter(course__platform__name=options["platform"])

@@ -36,7 +36,7 @@ def assignment_of(activity: lms.Activity) -> Assignment | None:
 
 @transaction.atomic
 def seed(classmates: int) -> lms.Course:
-    """Replaces any earlier sample course."""
+    """Create the sample course, in place of any earlier one."""
     Course.objects.filter(platform__name=NAME).delete()
     Platform.objects.filter(name=NAME).delete()
     lms.Site.objects.filter(name=NAME).delete()
@@ -71,7 +71,7 @@ def seed(classmates: int) -> lms.Course:
 
 @transaction.atomic
 def follow_address(site: lms.Site) -> None:
-    """The demo may be started on another port than last time."""
+    """Point the site and its registration at PUBLIC_URL, since the demo may be started on another port."""
     old, site.origin = site.origin, settings.PUBLIC_URL
     site.save(update_fields=["origin"])
     site.tools.update(**building.tool_addresses())
@@ -86,7 +86,7 @@ def follow_address(site: lms.Site) -> None:
 
 
 def _add_assignment(course: lms.Course, tool: lms.Tool, title: str) -> FastForward:
-    """As if the instructor had launched a new link and set it up."""
+    """Add an assignment, as if the instructor had launched a new link and set it up."""
     now = timezone.now()
     visit = Visit(course.people.get(subject=Role.INSTRUCTOR), tool, building.add_activity(course, tool, title))
     arrival = arrive(Registration.objects.get(client_id=tool.client_id), read_claims(visit.claims("")), now)

@@ -34,7 +34,7 @@ def rubric() -> Rubric:
 
 
 def write(title: str, author: int) -> str:
-    """An assignment that a visitor made up gets work on the first topic."""
+    """Return this author's sample answer. An assignment that a visitor made up gets work on the first topic."""
     topics, rng = _samples()["topics"], Random(f"{title}:{author}")
     topic = next((topic for topic in topics if topic["title"] == title), topics[0])
     skill = rng.triangular(0, 2.4, 1.7)
@@ -54,7 +54,10 @@ def fit(text: str, least: int | None, most: int | None) -> str:
 
 
 def quality(text: str) -> float:
-    """Simulated classmates cannot read, so a visitor's own words count as fairly good."""
+    """Return a text's quality, from the sample paragraphs that it holds.
+
+    Simulated classmates cannot read, so a visitor's own words count as fairly good.
+    """
     worths = [
         worth
         for topic in _samples()["topics"]

@@ -14,7 +14,7 @@ class _Handler(WSGIRequestHandler):
     disable_nagle_algorithm = True
 
     def log_message(self, format: str, *args: object) -> None:
-        """A line for each of 200 scores would bury the address. Errors are logged by Django itself."""
+        """Log nothing, since a line for each of 200 scores would bury the address. Django logs errors itself."""
 
 
 class Server(ThreadedWSGIServer):

@@ -13,7 +13,7 @@ _CANNOT_BOOT = 3
 
 
 def load() -> ModuleType:
-    """The chosen settings, or an exit with one message. Django and Celery would bury it, or swallow it."""
+    """Import the chosen settings, or exit with one message, which Django and Celery would bury or swallow."""
     try:
         return import_module(os.environ.setdefault("DJANGO_SETTINGS_MODULE", "peergrade.settings.production"))
     except ImproperlyConfigured as error:

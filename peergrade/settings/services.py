@@ -12,7 +12,7 @@ _SMTP_PORTS = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465}
 
 
 def public_url() -> str:
-    """As a browser writes it in an Origin header."""
+    """Return PUBLIC_URL as a browser writes it in an Origin header."""
     try:
         address = urlsplit(env.str("PUBLIC_URL", "").lower().rstrip("/"))
         extras = address.path or address.query or address.fragment or address.username
@@ -26,7 +26,7 @@ def public_url() -> str:
 
 
 def file_storage() -> dict[str, Any]:
-    """Without S3_BUCKET, files go under MEDIA_ROOT."""
+    """Return Django's storage settings: S3 if S3_BUCKET is set, and otherwise files under MEDIA_ROOT."""
     if not env.str("S3_BUCKET", ""):
         return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
     if not (find_spec("storages") and find_spec("boto3")):

@@ -39,7 +39,7 @@ class Limits:
 
     @property
     def bytes_to_read(self) -> int:
-        """One byte past the limit is enough for `read_grids` to refuse the file."""
+        """How much of a file to read: one byte past the limit, which is enough for `read_grids` to refuse it."""
         return self.megabytes * _MEGABYTE + 1
 
 

@@ -48,7 +48,10 @@ class ReviewedAssignment:
 
 
 def read_reviews(data: bytes, name: str) -> dict[str, ReviewedAssignment]:
-    """By assignment, which is "" in a file without that column. A row that is repeated exactly counts once."""
+    """Read a file of peer reviews, by assignment, which is "" in a file without that column.
+
+    A row that is repeated exactly counts once.
+    """
     table = read_table(data, name, (_ASSIGNMENT, _SUBMISSION, _GRADER, _SCORE, _MAXIMUM), LIMITS)
     table.drop_totals(_SCORE, _MAXIMUM)
     if not table.rows:

@@ -70,7 +70,10 @@ def _sheet_rows(rubric: Rubric) -> Iterator[list[str | float | None]]:
 
 
 def _without_total(rows: list[_Row]) -> list[_Row]:
-    """A totals row looks just like a numeric range, and read as one it would double the rubric's worth."""
+    """Return the rows without a last row of totals.
+
+    Such a row looks just like a numeric range, and read as one it would double the rubric's worth.
+    """
     *body, last = rows
     label = f"{last.criterion} {last.level}".strip(" :").casefold()
     if not body or last.points is None or last.step is not None or (last.criterion and last.level):

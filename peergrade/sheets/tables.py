@@ -39,7 +39,7 @@ class Table:
         return [cells[int(place)] if place < len(cells) else "" for _number, cells in self._lines]
 
     def numbers(self, column: Column) -> list[float | None]:
-        """None for an empty cell."""
+        """Return the column's numbers, with None for an empty cell."""
         texts = self.texts(column)
         known: dict[str, float | None] = {"": None}
         for row, text in zip(self.rows, texts, strict=True):
@@ -114,7 +114,7 @@ def read_table(data: bytes, name: str, columns: Sequence[Column], limits: Limits
 
 
 def _heading(text: str) -> str:
-    """Case, spacing, punctuation and a unit in brackets do not matter: “Max. Score (pts)” is “maxscore”."""
+    """Reduce a heading to its letters and digits, without a unit in brackets: “Max. Score (pts)” is “maxscore”."""
     return re.sub(r"\([^()]*\)\s*$|[\W_]", "", unicodedata.normalize("NFKC", text[:100]).casefold())
 
 

@@ -35,7 +35,7 @@ class WorthALook:
 
 
 def worth_a_look(records: Iterable[ReviewRecord], *, verdicts: bool = False) -> list[WorthALook]:
-    """From one assignment's submitted reviews; those with the most signs come first.
+    """List the reviewers whose submitted reviews in one assignment show these signs, those with most signs first.
 
     - identical_marks: one mark for three works or more, unless the other reviewers of each work bear it out.
       Not for `verdicts`, where four passes in a row are usual.

@@ -9,7 +9,7 @@ from peergrade.mechanism.penalties import PenaltyRule, squared_loss
 
 
 def check_loss(rule: PenaltyRule, values: Any, references: Any) -> Floats:
-    """Each value against a single reference. The arrays broadcast."""
+    """Return the loss of each value against a single reference. The arrays broadcast."""
     loss = values != references if rule.verdict else squared_loss(values, references, rule.guard, rule.class_mean)
     return np.asarray(loss, dtype=float)
 

@@ -40,10 +40,10 @@ class Effort:
 
 
 def logarithmic(scale: float = 1) -> Effort:
-    """-scale * ln(error), the paper's example. A larger scale is a less proficient reviewer."""
+    """Return the effort -scale * ln(error), the paper's example. A larger scale is a less proficient reviewer."""
     return Effort(lambda error: -scale * math.log(error), lambda error: -scale / error)
 
 
 def power(exponent: float, scale: float = 1) -> Effort:
-    """scale / error^exponent. With exponent 1, halving the variance takes twice the work."""
+    """Return the effort scale / error^exponent. With exponent 1, halving the variance takes twice the work."""
     return Effort(lambda error: scale * error**-exponent, lambda error: -scale * exponent * error ** (-exponent - 1))

@@ -55,7 +55,7 @@ class Forecast:
 def forecast_marks(
     constant: float, guard: float = 0, peg_share: float | None = None, assumptions: MarkAssumptions | None = None
 ) -> Forecast:
-    """The quantitative model, in about a millisecond. Give `peg_share` for the flat scheme only."""
+    """Forecast review credit in the quantitative model. Give `peg_share` for the flat scheme only."""
     assumed = assumptions or MarkAssumptions()
     quality = np.clip(assumed.class_mean + assumed.work_spread * _NORMAL, 0, 1)[:, None, None]
 
@@ -72,13 +72,16 @@ def forecast_marks(
 def forecast_verdicts(
     constant: float, choices: int, peg_share: float | None = None, assumptions: VerdictAssumptions | None = None
 ) -> Forecast:
-    """The verdict model. Of two verdicts the top one is taken to be the commonest; of more, a lower one."""
+    """Forecast review credit in the verdict model.
+
+    Of two verdicts the top one is taken to be the commonest; of more, a lower one.
+    """
     assumed = assumptions or VerdictAssumptions()
     verdicts = np.arange(choices)
     same = np.eye(choices)
 
     def chances(error: float) -> Floats:
-        """Rows are the right verdict, columns the chosen one."""
+        """Return the chance of each choice. Rows are the right verdict, columns the chosen one."""
         return same * (1 - error) + (1 - same) * error / (choices - 1)
 
     deserved = chances(1 - assumed.commonest_share)[0]

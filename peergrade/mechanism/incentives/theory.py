@@ -20,7 +20,10 @@ def quantitative_reply(effort: Effort, reviews: int, penalty: float) -> float:
 
 
 def expected_penalty(penalty: float, spread: float, bias: float, superior_spread: float, superior_bias: float) -> float:
-    """Proposition 1. Only the difference of the two biases counts, so a bias that everyone shares costs nothing."""
+    """Return the expected penalty of a biased reviewer under a biased superior (Proposition 1).
+
+    Only the difference of the two biases counts, so a bias that everyone shares costs nothing.
+    """
     return penalty * (spread**2 + superior_spread**2 + (bias - superior_bias) ** 2)
 
 
@@ -33,19 +36,22 @@ def verdict_reply(effort: Effort, reviews: int, penalty: float, superior_error: 
 
 
 def quantitative_bound(effort: Effort, reviews: int, target: float) -> float:
-    """Any c above this keeps the variance under the target at every depth."""
+    """Return the penalty constant c above which the variance stays under the target at every depth."""
     return -reviews * effort.slope(target)
 
 
 def verdict_bound(effort: Effort, reviews: int, target: float) -> float:
-    """Theorem 3: from this C upward, the error stays under the target at every depth."""
+    """Return the least penalty C that keeps the error under the target at every depth (Theorem 3)."""
     if not 0 < target < _GUESS:
         raise ValueError("The target error must lie between 0 and 0.5.")
     return reviews * effort.slope(target) / (2 * target - 1)
 
 
 def flat_bound(effort: Effort, reviews: int, target: float, penalty: float) -> float:
-    """Theorems 1 and 2: the flat scheme must check more than this share of the class. From 1 up, no share will do."""
+    """Return the share of the class that the flat scheme must exceed in its checks (Theorems 1 and 2).
+
+    From 1 up, no share will do.
+    """
     return quantitative_bound(effort, reviews, target) / penalty
 
 

@@ -2,7 +2,10 @@ from django.apps import AppConfig
 
 
 class DemoLmsConfig(AppConfig):
-    """Installed only by the demo and the tests. It has no migrations: `migrate --run-syncdb` makes its tables."""
+    """The demo LMS's app, which only the demo and the tests install.
+
+    It has no migrations: `migrate --run-syncdb` makes its tables.
+    """
 
     name = "peergrade.sandbox.lms"
     label = "demo_lms"

@@ -14,7 +14,7 @@ def make_site(name: str, kind: str, origin: str, private_pem: str = "", **switch
 
 
 def install_tool(site: Site) -> Tool:
-    """Register by hand, on both sides. Each call adds a client id to the site's one tenant."""
+    """Register the tool in the site, and the site in the tool. Each call adds a client id to the site's one tenant."""
     tool = Tool.objects.create(site=site, **tool_addresses())
     registration = Registration(client_id=tool.client_id, deployment_ids=tool.deployment_id, **site_addresses(site))
     save_registration(site.name, site.kind, [], registration)
@@ -37,7 +37,7 @@ def add_activity(course: Course, tool: Tool, title: str, block: str = "", **fiel
 
 
 def copy_course(course: Course, title: str) -> Course:
-    """New link ids and columns, the same custom parameters, and nobody enrolled."""
+    """Copy a course as an LMS does: new link ids and columns, the same custom parameters, and nobody enrolled."""
     copy = Course.objects.create(site=course.site, title=title, copied_from=course)
     for activity in course.activities.order_by("pk"):
         block = activity.link_id.partition("+block@")[2]

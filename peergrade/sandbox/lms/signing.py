@@ -36,7 +36,10 @@ def sign(site: Site, claims: dict[str, Any], kid: str = "") -> str:
 
 
 def read_from_tool(site: Site, token: str, audience: str) -> tuple[Tool, dict[str, Any]]:
-    """As strict as Canvas: a key id, the exact audience, and a key from the tool's key set."""
+    """Verify a token that the tool signed, and return the tool and the claims.
+
+    It is as strict as Canvas: it needs a key id, the exact audience, and a key from the tool's key set.
+    """
     try:
         unverified = jwt.decode_complete(token, options={"verify_signature": False})
         tool = site.tools.get(client_id=unverified["payload"]["iss"])

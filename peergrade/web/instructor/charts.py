@@ -21,7 +21,7 @@ class Bar:
 
 
 def bars(labels: Sequence[str], values: Sequence[float], top: float | None = None) -> list[Bar]:
-    """From zero up to `top`, or to the largest value."""
+    """Return a bar for each value, on a scale from zero up to `top`, or to the largest value."""
     top = top or max(values, default=0) or 1
     # One in 100,000 must still be seen.
     shares = [value and max(value / top, 0.01) for value in values]
@@ -30,12 +30,15 @@ def bars(labels: Sequence[str], values: Sequence[float], top: float | None = Non
 
 
 def percentage(share: float) -> str:
-    """As text, because templates would write a number with the reader's decimal comma."""
+    """Write a share as a CSS percentage, because a template would use the reader's decimal comma."""
     return f"{100 * share:.2f}%"
 
 
 def pyramid(levels: Sequence[Level]) -> list[dict[str, Any]]:
-    """Each level is several times the one above, so widths are logarithmic. The filled part is a plain share."""
+    """Return the shapes of the hierarchy's chart, a row for each level.
+
+    Each level is several times the one above, so widths are logarithmic. The filled part is a plain share.
+    """
     widest = log1p(max((level["seats"] for level in levels), default=1))
     rows = []
     for level in levels:

@@ -42,7 +42,7 @@ def dashboard(request: HttpRequest, assignment: Assignment, member: Member) -> H
 
 
 def _to_do(assignment: Assignment, now: datetime) -> dict[str, int]:
-    """Never from the stored figures: staff expect these to fall as they work."""
+    """Count what waits for staff. It never uses the stored figures: staff expect these to fall as they work."""
     owed = assignment.staff_tasks.filter(submitted_at=None)
     return {
         "to_score": owed.count() + waiting_for_staff(assignment, now).exclude(pk__in=owed.values("pk")).count(),

@@ -15,7 +15,7 @@ _NEEDED = ("reviews_per_student", "staff_budget", "gap", "guard", "model", "verd
 
 
 def forecast(form: SettingsForm, typed: TypedRubric) -> dict[str, Any] | None:
-    """From a bound form. None while a setting that it needs is invalid."""
+    """Return the forecast for a bound form's settings, or None while a setting that it needs is invalid."""
     if any(name in form.errors for name in (*_NEEDED, "self_paced", "class_size")):
         return None
     wanted = Assignment(**{name: form.value_of(name) for name in _NEEDED})

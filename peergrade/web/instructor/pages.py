@@ -31,7 +31,7 @@ def after_setup(view: _View) -> _View:
 
 
 def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: datetime) -> list[dict[str, Any]]:
-    """For instructor/jobs.html: those that are running, waiting for a worker, or failing."""
+    """List the jobs that are running, waiting for a worker, or failing, for instructor/jobs.html."""
     # Any change of settings owes every job, but those whose time has not come do nothing worth announcing.
     phase, idle = assignment.phase(now), set()
     if phase != Phase.REVIEWING:
@@ -44,6 +44,6 @@ def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: dateti
 
 
 def grading_method(assignment: Assignment) -> dict[str, Any]:
-    """For instructor/method.html."""
+    """Return what instructor/method.html needs to say how the work is graded."""
     scoring = Scoring.objects.filter(assignment=assignment).first()
     return {"scoring": scoring, "fewest_roots": FEWEST_ROOTS, "fewest_works": FEWEST_WORKS}

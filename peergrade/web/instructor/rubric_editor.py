@@ -25,7 +25,7 @@ class TypedLevel:
 
 @dataclass
 class TypedCriterion:
-    """It keeps both its levels and its range, so that switching from one to the other loses nothing."""
+    """One criterion as typed. It keeps both its levels and its range, so that switching between them loses nothing."""
 
     name: str = ""
     description: str = ""
@@ -37,7 +37,7 @@ class TypedCriterion:
 
 @dataclass
 class TypedRubric:
-    """Form fields are named `c0-name`, `c0-l1-points` and so on, and faults are named after them."""
+    """A rubric as typed. Its form fields are named `c0-name`, `c0-l1-points` and so on, and so are its faults."""
 
     criteria: list[TypedCriterion] = field(default_factory=lambda: [TypedCriterion()])
 
@@ -59,7 +59,7 @@ class TypedRubric:
         return cls([criterion(f"c{i}") for i in range(MAX_CRITERIA) if f"c{i}-name" in data])
 
     def as_fields(self) -> dict[str, str]:
-        """What `read` takes."""
+        """Return the rubric as the form fields that `read` takes."""
         fields: dict[str, str] = {}
         for i, criterion in enumerate(self.criteria):
             fields |= {f"c{i}-{name}": getattr(criterion, name) for name in ("name", "description", "out_of", "step")}
@@ -96,7 +96,10 @@ class TypedRubric:
         return f"c{i}" if place is None else f"c{i}-l{place}-name"
 
     def rubric(self) -> Rubric:
-        """Raises Invalid with every fault. Criteria without any words, and empty levels, are ignored."""
+        """Return the finished rubric, or raise Invalid with every fault.
+
+        Criteria without any words, and empty levels, are ignored.
+        """
         if self.is_blank:
             raise Invalid({"rubric": _("Add a rubric: type one, or start from a ready one.")})
         faults: dict[str, str] = {}
