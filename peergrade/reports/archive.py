@@ -27,7 +27,8 @@ _AS_IT_IS = ZIP_AUTO(MAX_TOTAL_BYTES, level=0)
 
 def submissions_zip(assignment: Assignment) -> Iterator[bytes]:
     """Yield a zip that has a folder for each student, with their text and their original files."""
-    yield from stream_zip(_entries(assignment))
+    # The extended timestamps cannot hold a date after January 2038.
+    yield from stream_zip(_entries(assignment), extended_timestamps=False)
 
 
 def _entries(assignment: Assignment) -> Iterator[MemberFile]:
