@@ -1,56 +1,25 @@
 """What an uploaded file is, and the copy of it that reviewers get."""
 
-import logging
 import re
-from dataclasses import dataclass
-from enum import StrEnum
-from io import BytesIO
+from dataclasses import replace
 from typing import IO, NamedTuple
-from zipfile import ZipFile
 
 from django.utils.functional import Promise
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.content import limits, office, text
-from peergrade.content.images import clean_image, clean_svg
-from peergrade.content.notebooks import clean_notebook, render_notebook
-from peergrade.content.pdf import clean_pdf
+from peergrade.content import cleaning, limits, text
+from peergrade.content.isolation import Unreadable, run_isolated
+from peergrade.content.kinds import Kind, Prepared, Problem
 
-_log = logging.getLogger(__name__)
+__all__ = ["FILE_GROUPS", "VERSION", "Kind", "Prepared", "extension_of", "group_of", "neutral_name", "prepare"]
 
+VERSION = 1
+"""Raise it when cleaning improves. Each stored file is then prepared again when it is next wanted."""
 
-class Kind(StrEnum):
-    TEXT = "text"
-    NOTEBOOK = "notebook"
-    IMAGE = "image"
-    PDF = "pdf"
-    AUDIO = "audio"
-    VIDEO = "video"
-    DOWNLOAD = "download"
-
-
-# The only types that are ever sent as anything but a plain download.
-MEDIA_TYPES = {
-    **{name: f"image/{name}" for name in ("png", "gif", "webp", "avif")},
-    **{name: f"audio/{name}" for name in ("wav", "flac", "aac")},
-    **dict.fromkeys(("ogg", "oga", "opus"), "audio/ogg"),
-    **dict.fromkeys(("mp4", "m4v", "mov"), "video/mp4"),
-    "jpg": "image/jpeg",
-    "svg": "image/svg+xml",
-    "mp3": "audio/mpeg",
-    "m4a": "audio/mp4",
-    "webm": "video/webm",
-    "ogv": "video/ogg",
-}
-_IMAGE_START = re.compile(
-    rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|RIFF....WEBP|....ftypavi[fs]|II\*\0|MM\0\*|BM....\0{4}", re.S
-)
-# Raw photos start like TIFF, but only their thumbnail would survive cleaning.
-_RAW_PHOTOS = {"dng", "cr2", "nef", "arw"}
-# Text in form, but with fields that may name the author.
-_TEXT_WITH_METADATA = {"rtf", "eps", "ps", "fodt", "fods", "fodp", "doc", "xls", "mht", "eml"}
 _EXTENSION = re.compile(r"\.(tar\.(?:gz|bz2|xz)|[a-z0-9]{1,10})\Z")
-_SNIFFED_BYTES = 1024
+# A file with one of these that is not recognised is damaged, and not merely of an unknown kind.
+_SHOWN = {"pdf", "docx", "pptx", "xlsx", "odt", "odp", "ods", "rtf", "zip", "png", "jpg", "jpeg", "gif", "heic"}
 
 
 class FileGroup(NamedTuple):
@@ -77,19 +46,6 @@ FILE_GROUPS = {
 }
 
 
-@dataclass(frozen=True)
-class Prepared:
-    kind: Kind
-    extension: str
-    anonymous: bool = False
-    """Whether reviewers' copy is free of author metadata, as far as we know the format."""
-    cleaned: bytes | None = None
-    """None where reviewers get the original's bytes."""
-    pages: int = 0
-    width: int = 0
-    height: int = 0
-
-
 def neutral_name(number: int, extension: str) -> str:
     return f"file-{number}.{extension}" if extension else f"file-{number}"
 
@@ -108,51 +64,42 @@ def group_of(name: str) -> str | None:
 
 def prepare(name: str, file: IO[bytes]) -> Prepared:
     """Raises OverLimit. A file that cannot be read becomes a download, and is never refused for that."""
-    extension = extension_of(name)
     try:
-        return _recognise(file, extension)
-    except limits.OverLimit:
-        raise
-    except Exception as error:  # Parsers of damaged files raise errors of every kind.
-        _log.info("An upload is kept as a plain download: %s", type(error).__name__)
-        return Prepared(Kind.DOWNLOAD, extension)
+        file.seek(0)
+        return _prepare(file, extension_of(name))
+    except limits.Refusal as refusal:
+        raise limits.OverLimit(_refusal_message(*refusal.args)) from None
     finally:
         file.seek(0)
 
 
-def _recognise(file: IO[bytes], extension: str) -> Prepared:
-    """By content where possible, so that a wrong extension does not let metadata through."""
-    file.seek(0)
-    start = file.read(_SNIFFED_BYTES)
-    file.seek(0)
-    if start.startswith(b"%PDF-") or (extension == "pdf" and b"%PDF-" in start):
-        pdf = clean_pdf(file.read())
-        return Prepared(Kind.PDF, "pdf", True, pdf.data, pdf.pages, pdf.width, pdf.height)
-    if _IMAGE_START.match(start) and extension not in _RAW_PHOTOS:
-        picture = clean_image(file.read())
-        kind = Kind.IMAGE if picture.extension in MEDIA_TYPES else Kind.DOWNLOAD
-        return Prepared(kind, picture.extension, True, picture.data, width=picture.width, height=picture.height)
-    if start.startswith(b"PK\3\4"):
-        return _archive(file.read(), extension)
-    if extension == "svg":
-        return Prepared(Kind.IMAGE, extension, True, clean_svg(file.read()))
-    if extension == "ipynb":
-        cleaned = clean_notebook(file.read())
-        render_notebook(cleaned)  # So that one that cannot be shown is known now.
-        return Prepared(Kind.NOTEBOOK, extension, True, cleaned)
-    if (media := MEDIA_TYPES.get(extension, "").partition("/")[0]) in {Kind.AUDIO, Kind.VIDEO}:
-        return Prepared(Kind(media), extension)
-    if extension not in _TEXT_WITH_METADATA and text.decode(file.read(limits.MEGABYTE)) is not None:
+def _prepare(file: IO[bytes], extension: str) -> Prepared:
+    start = file.read(limits.MEGABYTE)
+    form = cleaning.format_of(start, extension)
+    if form is None or (form == "text" and text.decode(start) is None):
+        return Prepared(Kind.DOWNLOAD, extension, problem=Problem.DAMAGED if extension in _SHOWN else "")
+    if form == "text":
         # What follows the dot in "essay.smith" is a name, not an extension.
-        return Prepared(
-            Kind.TEXT, extension if text.is_text_extension(extension) or len(extension) <= 3 else "txt", True
+        extension = extension if text.is_text_extension(extension) or len(extension) <= 3 else "txt"
+        if len(start) <= limits.MAX_PREVIEW_CHARACTERS:
+            # No parser sees it, so it is not worth a process.
+            return cleaning.clean_text(start, extension)
+    try:
+        facts, cleaned = run_isolated("peergrade.content.cleaning:clean", start + file.read(), form, extension)
+    except Unreadable as error:
+        kind = Kind(form) if form in {"audio", "video"} else Kind.DOWNLOAD
+        return Prepared(kind, extension, problem=error.problem)
+    return replace(Prepared(**facts), kind=Kind(facts["kind"]), cleaned=cleaned or None)
+
+
+def _refusal_message(limit: str, found: int) -> str:
+    if limit == "pages":
+        message = gettext("A PDF may have at most %(limit)d pages, and this one has %(pages)d.")
+        return message % {"limit": limits.MAX_PDF_PAGES, "pages": found}
+    if limit == "pixels":
+        message = gettext(
+            "An image may have at most %(limit)d million pixels, counting all its frames. Save it smaller."
         )
-    return Prepared(Kind.DOWNLOAD, extension)
-
-
-def _archive(data: bytes, extension: str) -> Prepared:
-    with ZipFile(BytesIO(data)) as archive:
-        office.check_expansion(archive)
-        if office.is_office(archive):
-            return Prepared(Kind.DOWNLOAD, extension, True, office.Cleaner().clean(archive))
-    return Prepared(Kind.DOWNLOAD, extension)
+        return message % {"limit": limits.MAX_PIXELS // 1_000_000}
+    message = gettext("An archive or Office file may unpack to at most %(size)d MB and %(count)d files.")
+    return message % {"size": limits.MAX_ARCHIVE_BYTES // limits.MEGABYTE, "count": limits.MAX_ARCHIVE_ENTRIES}

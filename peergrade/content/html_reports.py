@@ -85,7 +85,7 @@ def render_report(data: bytes) -> tuple[str, bool]:
 
 def _cleaned(data: bytes) -> tuple[str, str]:
     if len(data) > limits.MAX_PARSED_BYTES:
-        raise ValueError("too large to parse")
+        raise limits.TooLarge
     declared = _CHARSET.search(data, 0, 4096)
     text, encoding = decode_whole(data, declared[1].decode() if declared else "")
     if _GENERATED.search(text):

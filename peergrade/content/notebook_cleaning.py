@@ -27,7 +27,7 @@ _BADGE = re.compile(r"<a href=[^<>]{1,500}>\s*<img [^<>]{0,200}(?:colab-badge|op
 def read_notebook(data: bytes) -> Notebook:
     """Colab and others record who ran each cell, and a kernel is often named after its owner."""
     if len(data) > limits.MAX_PARSED_BYTES:
-        raise ValueError("too large to parse")
+        raise limits.TooLarge
     original = json.loads(decode_whole(data)[0])
     language = _language(original.get("metadata") or {})
     kernel = {"python": "python3", "r": "ir"}.get(language, language)

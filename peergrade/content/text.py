@@ -53,13 +53,14 @@ def decode(data: bytes) -> str | None:
 def render_text(data: bytes, extension: str) -> tuple[str, bool]:
     """The HTML, and whether it is the whole file."""
     text = decode(data) or ""
-    shown = scrub_account_names(text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n"))
+    shown = text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n")
     html = _markdown_file(shown) if extension in _MARKDOWN else render_code(shown, _languages().get(extension, ""))
     return html, len(text) <= MAX_PREVIEW_CHARACTERS
 
 
 def _markdown_file(text: str) -> str:
     """Settings at its top, as R Markdown has, would otherwise read as a rule and a heading."""
+    text = scrub_account_names(text)
     settings = _FRONT_MATTER.match(text)
     if not settings:
         return render_markdown(text, Dialect.FILE)

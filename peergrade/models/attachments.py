@@ -9,7 +9,10 @@ from django.db.models.fields.files import FieldFile
 from django.db.models.functions import Coalesce
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
+from django.utils import timezone
 
+from peergrade.content.files import VERSION
+from peergrade.content.kinds import Prepared
 from peergrade.models.assignments import Participant
 
 
@@ -33,6 +36,13 @@ class Attachment(models.Model):
     pages = models.PositiveSmallIntegerField(default=0)
     width = models.PositiveIntegerField(default=0)
     height = models.PositiveIntegerField(default=0)
+    problem = models.CharField(
+        max_length=10, blank=True, default="", db_default="", help_text="A content.kinds.Problem."
+    )
+    version = models.PositiveSmallIntegerField(
+        default=0, db_default=0, help_text="The content.files.VERSION that prepared it."
+    )
+    prepared_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         ordering = [Coalesce("place", "pk", output_field=models.BigIntegerField()), "pk"]
@@ -45,6 +55,14 @@ class Attachment(models.Model):
     def for_reviewers(self) -> FieldFile:
         file: FieldFile = self.cleaned or self.original
         return file
+
+    def describe(self, prepared: Prepared) -> dict[str, object]:
+        """Sets what was learnt by preparing the file, and returns those fields. It saves nothing."""
+        names = ("kind", "extension", "anonymous", "pages", "width", "height", "problem")
+        fields = {name: getattr(prepared, name) for name in names} | {"version": VERSION, "prepared_at": timezone.now()}
+        for name, value in fields.items():
+            setattr(self, name, value)
+        return fields
 
     def is_missing(self) -> bool:
         """Whether storage has lost what reviewers get."""

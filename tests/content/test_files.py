@@ -8,9 +8,10 @@ import pytest
 from PIL import Image, ImageOps
 
 from peergrade.content import limits
-from peergrade.content.files import Kind, group_of, prepare
+from peergrade.content.files import group_of, prepare
+from peergrade.content.kinds import Kind, Problem
 from peergrade.content.notebooks import render_notebook
-from peergrade.content.pdf import draw_page
+from peergrade.content.previews.making import draw_page
 from peergrade.content.text import render_text
 from tests.support import files
 
@@ -32,10 +33,12 @@ def prepared(name, data):
         ("a.avif", lambda: files.picture("AVIF"), Kind.IMAGE, "avif"),
         ("a.tif", lambda: files.picture("TIFF"), Kind.IMAGE, "png"),
         ("really-a-photo.txt", files.picture, Kind.IMAGE, "jpg"),
+        ("a.HEIC", files.heic, Kind.IMAGE, "jpg"),
+        ("essay.quixwright", files.docx, Kind.DOCUMENT, "docx"),
         ("a.svg", files.svg, Kind.IMAGE, "svg"),
-        ("a.docx", files.docx, Kind.DOWNLOAD, "docx"),
-        ("a.xlsx", files.xlsx, Kind.DOWNLOAD, "xlsx"),
-        ("a.odt", files.odt, Kind.DOWNLOAD, "odt"),
+        ("a.docx", files.docx, Kind.DOCUMENT, "docx"),
+        ("a.xlsx", files.xlsx, Kind.SHEETS, "xlsx"),
+        ("a.odt", files.odt, Kind.DOCUMENT, "odt"),
         ("a.ipynb", files.notebook, Kind.NOTEBOOK, "ipynb"),
     ],
 )
@@ -71,6 +74,12 @@ def test_a_photo_taken_sideways_stays_upright(form):
     assert (result.width, result.height) == (40, 60)
 
 
+def test_a_heic_photo_becomes_an_upright_jpeg():
+    photo = Image.open(BytesIO(prepared("a.heic", files.heic()).cleaned))
+    assert (photo.format, photo.size) == ("JPEG", (64, 96))
+    assert photo.getpixel((32, 10)) == pytest.approx((255, 0, 0), abs=8)
+
+
 def test_a_jpeg_keeps_every_pixel_and_loses_what_follows_it():
     out = BytesIO()
     Image.radial_gradient("L").convert("RGB").save(out, "JPEG", progressive=True)
@@ -94,17 +103,18 @@ def test_an_animation_keeps_its_frames():
         ("odd.ipynb", lambda: b'{"cells": [7]}'),
         ("page.svg", lambda: b"<html/>"),
         ("old.doc", lambda: b"\xd0\xcf\x11\xe0\0\0" + NAME),
-        ("letter.rtf", lambda: b"{\\rtf1{\\info{\\author " + NAME + b"}}}"),
-        ("code.zip", lambda: files.archive({"main.py": "pass"})),
+        ("locked.docx", lambda: b"\xd0\xcf\x11\xe0\0\0" + NAME),
+        ("cut.heic", lambda: files.heic()[:300]),
     ],
 )
 def test_what_cannot_be_read_is_a_download_that_is_not_called_anonymous(name, make):
     result = prepared(name, make())
     assert (result.kind, result.anonymous, result.cleaned) == (Kind.DOWNLOAD, False, None)
+    assert result.problem == ("" if name == "old.doc" else Problem.DAMAGED)
 
 
 def test_a_pdf_that_takes_too_long_is_a_download(monkeypatch):
-    monkeypatch.setattr(limits, "PDF_SECONDS", 0.001)
+    monkeypatch.setattr(limits, "WORKER_SECONDS", 0.001)
     assert prepared("a.pdf", files.pdf()).kind == Kind.DOWNLOAD
 
 
@@ -140,11 +150,14 @@ def test_too_many_pixels_are_refused_from_the_header(side):
         prepared("a.jpg", bytes(data))
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MAX_ARCHIVE_BYTES", 1000), ("MAX_ARCHIVE_ENTRIES", 2)])
-def test_an_archive_that_unpacks_to_too_much_is_refused(monkeypatch, limit, value):
-    monkeypatch.setattr(limits, limit, value)
-    with pytest.raises(limits.OverLimit, match="may unpack to at most"):
-        prepared("a.zip", files.archive(dict.fromkeys("abc", "0" * 400)))
+def test_an_archive_that_unpacks_to_too_much_is_refused():
+    many = files.archive(dict.fromkeys(map(str, range(limits.MAX_ARCHIVE_ENTRIES + 1)), ""))
+    large = bytearray(files.archive({"a": "0"}))
+    size_at = large.index(b"PK\1\2") + 24
+    large[size_at : size_at + 4] = (limits.MAX_ARCHIVE_BYTES + 1).to_bytes(4, "little")
+    for data in (many, large):
+        with pytest.raises(limits.OverLimit, match="may unpack to at most 500 MB and 10000 files"):
+            prepared("a.zip", bytes(data))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

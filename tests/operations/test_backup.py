@@ -111,6 +111,16 @@ def test_a_backup_names_missing_files_and_never_overwrites_data(tmp_path, capsys
             call_command(command, tmp_path / name)
 
 
+def test_only_the_range_that_is_asked_for_is_fetched_from_s3(bucket):
+    room, _attachment = class_with_a_file(b"High water at noon.")
+    fetched = []
+    events = default_storage.connection.meta.client.meta.events
+    events.register("after-call.s3.GetObject", lambda parsed, **_: fetched.append(parsed["ContentLength"]))
+    address = reverse("student:work_file", args=[room.assignment.public_id, 1])
+    part = client_for(room.students[0].member).get(address, headers={"Range": "bytes=0-1"})
+    assert (part.getvalue(), fetched) == (b"Hi", [2])
+
+
 def test_files_in_s3_are_previewed_served_and_erased(bucket):
     room, attachment = class_with_a_file(b"High water at noon.")
     browser, public_id = client_for(room.students[0].member), room.assignment.public_id

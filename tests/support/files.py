@@ -4,6 +4,7 @@ import json
 import wave
 import zipfile
 from io import BytesIO
+from pathlib import Path
 
 import openpyxl
 import pikepdf
@@ -20,6 +21,11 @@ def picture(form="JPEG", size=(60, 40), turn=1, **options):
     out, image = BytesIO(), Image.new("RGB", size, "teal")
     image.save(out, form, exif=exif, pnginfo=text, comment=AUTHOR, xmp=f"<x>{AUTHOR}</x>".encode(), **options)
     return out.getvalue()
+
+
+def heic():
+    """Taken sideways: upright it is 64 by 96, red above teal. It is a file because we have no library to write one."""
+    return (Path(__file__).parent / "photo.heic").read_bytes()
 
 
 def pdf(pages=2, **options):

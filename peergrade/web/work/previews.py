@@ -1,49 +1,82 @@
-"""Previews of files. Each is made when first wanted, and kept beside the file; any may be deleted at any time."""
+"""Previews of files. Each is made when first wanted, and kept beside the file; any may be deleted at any time.
+
+A failure is kept too, so that a file that cannot be shown is not converted again at each view.
+"""
 
 import json
-from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.utils.safestring import SafeString, mark_safe
+from django.utils import timezone
 
-from peergrade.content.files import Kind
-from peergrade.content.notebooks import render_notebook
-from peergrade.content.pdf import draw_page
-from peergrade.content.text import render_text
+from peergrade.content import limits
+from peergrade.content.isolation import Unreadable
+from peergrade.content.kinds import Problem
+from peergrade.content.previews.making import draw_page, make_preview
+from peergrade.content.previews.preview import Preview
 from peergrade.models import Attachment
 
-_END = b"\nend of preview"
+# Raise it when previews improve. One with another number is made again.
+_VERSION = 2
+_END = f"\nend of preview {_VERSION}".encode()
+
+
+def kept_preview(attachment: Attachment) -> Preview | None:
+    kept = _load(attachment, "preview")
+    return None if kept is None else Preview(**json.loads(kept))
+
+
+def new_preview(attachment: Attachment) -> Preview:
+    preview = make_preview(_contents(attachment), attachment.kind, attachment.extension)
+    _save(attachment, "preview", json.dumps(asdict(preview)).encode(), preview.problem)
+    return preview
 
 
 def page_picture(attachment: Attachment, page: int) -> bytes:
-    return _kept(attachment, f"page-{page}", lambda data: draw_page(data, page))
+    """Empty for a page that cannot be drawn."""
+    name, problem = f"page-{page}", ""
+    if (picture := _load(attachment, name)) is None:
+        try:
+            picture = draw_page(_contents(attachment), page)
+        except Unreadable as error:
+            picture, problem = b"", error.problem
+        _save(attachment, name, picture, problem)
+    return picture
 
 
-def html_preview(attachment: Attachment) -> tuple[SafeString, bool]:
-    """Of a text file or a notebook, and whether it shows the whole of it."""
-
-    def render(data: bytes) -> bytes:
-        is_notebook = attachment.kind == Kind.NOTEBOOK
-        return json.dumps(render_notebook(data) if is_notebook else render_text(data, attachment.extension)).encode()
-
-    html, whole = json.loads(_kept(attachment, "preview", render))
-    return mark_safe(html), whole
+def delete_previews(attachment: Attachment) -> None:
+    with suppress(FileNotFoundError):
+        for name in default_storage.listdir(attachment.folder)[1]:
+            if name.startswith(("preview", "page-")):
+                default_storage.delete(f"{attachment.folder}/{name}")
 
 
-def _kept(attachment: Attachment, name: str, make: Callable[[bytes], bytes]) -> bytes:
-    path = f"{attachment.folder}/{name}"
+def _contents(attachment: Attachment) -> bytes:
+    with default_storage.open(attachment.for_reviewers.name or "") as file:
+        return bytes(file.read())
+
+
+def _load(attachment: Attachment, name: str) -> bytes | None:
     try:
-        with default_storage.open(path) as file:
+        with default_storage.open(f"{attachment.folder}/{name}") as file:
             stored: bytes = file.read()
     except FileNotFoundError:
-        stored = b""
-    # Without its ending, another request is still writing it, or died while doing so.
-    if stored.endswith(_END):
-        return stored.removesuffix(_END)
-    with attachment.for_reviewers.open() as file:
-        preview = make(file.read())
+        return None
+    # Without its ending, it is older, or another request is still writing it, or died while doing so.
+    if not stored.endswith(_END):
+        return None
+    expires, _newline, preview = stored.removesuffix(_END).partition(b"\n")
+    return None if expires and float(expires) < timezone.now().timestamp() else preview
+
+
+def _save(attachment: Attachment, name: str, preview: bytes, problem: str) -> None:
+    path = f"{attachment.folder}/{name}"
+    expires = timezone.now().timestamp() + limits.RETRY_SECONDS if problem == Problem.BUSY else ""
     default_storage.delete(path)
-    if (saved := default_storage.save(path, ContentFile(preview + _END))) != path:
+    if (saved := default_storage.save(path, ContentFile(f"{expires}\n".encode() + preview + _END))) != path:
         default_storage.delete(saved)
-    return preview
+    if not Attachment.objects.filter(pk=attachment.pk).exists():
+        # It was removed or erased while it was being converted.
+        attachment.delete_stored_files()

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 
 from django.db.models.fields.files import FieldFile
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
+from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
 
-from peergrade.content.files import MEDIA_TYPES, Kind, neutral_name
-from peergrade.content.pdf import Unreadable
+from peergrade.content.files import neutral_name
+from peergrade.content.kinds import MEDIA_TYPES, Kind
 from peergrade.models import Attachment
 from peergrade.web.work.previews import page_picture
+from peergrade.web.work.refreshing import refresh
 
 _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})")
 _DOWNLOAD = "application/octet-stream"
@@ -25,10 +28,12 @@ def serve_file(
     if not 1 <= number <= len(attachments):
         raise Http404
     attachment = attachments[number - 1]
-    if "page" in request.GET:
-        response = _page(attachment, request.GET["page"])
-    elif originals and "original" in request.GET:
+    if originals and "original" in request.GET:
         response = _stream(request, attachment.original, attachment.name, _DOWNLOAD)
+    elif not refresh(attachment):
+        raise Http404
+    elif "page" in request.GET:
+        response = _page(attachment, request.GET["page"])
     else:
         plays = attachment.kind in {Kind.IMAGE, Kind.AUDIO, Kind.VIDEO}
         media_type = MEDIA_TYPES[attachment.extension] if plays else _DOWNLOAD
@@ -44,11 +49,9 @@ def serve_file(
 def _page(attachment: Attachment, page: str) -> HttpResponseBase:
     if not re.fullmatch(r"[0-9]{1,5}", page) or not 1 <= int(page) <= attachment.pages:
         raise Http404
-    try:
-        return HttpResponse(page_picture(attachment, int(page)), content_type="image/webp")
-    except Unreadable:
-        # The broken picture shows its description, which points to the download.
-        raise Http404 from None
+    if picture := page_picture(attachment, int(page)):
+        return HttpResponse(picture, content_type="image/webp")
+    return HttpResponse(render_to_string("work/undrawn_page.svg"), content_type="image/svg+xml")
 
 
 def _stream(request: HttpRequest, stored: FieldFile, name: str, media_type: str) -> HttpResponseBase:
@@ -85,6 +88,11 @@ def _wanted_range(header: str, size: int) -> range | None:
 
 def _chunks(stored: FieldFile, span: range) -> Iterator[bytes]:
     with stored.open() as file:
+        # Reading a file in S3 would first fetch all of it.
+        if (in_bucket := getattr(file.file, "obj", None)) is not None:
+            with closing(in_bucket.get(Range=f"bytes={span.start}-{span.stop - 1}")["Body"]) as body:
+                yield from body.iter_chunks(_CHUNK)
+            return
         file.seek(span.start)
         for start in span[::_CHUNK]:
             yield file.read(min(_CHUNK, span.stop - start))

@@ -84,8 +84,7 @@ def _take_from_draft(files: QuerySet[Attachment]) -> None:
 
 def _store(new: Attachment, upload: "File[bytes]", prepared: Prepared) -> Attachment:
     """Storage first, so that no row ever names a file that is not there."""
-    for field in ("kind", "extension", "anonymous", "pages", "width", "height"):
-        setattr(new, field, getattr(prepared, field))
+    new.describe(prepared)
     try:
         new.original.save(f"{new.folder}/original", upload, save=False)
         if prepared.cleaned is not None:

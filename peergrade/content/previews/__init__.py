@@ -1,0 +1,1 @@
+"""Turns reviewers' copy of a file into what the page shows, a module for each format."""
