@@ -24,6 +24,11 @@ for (const form of document.querySelectorAll("form[data-unsaved]")) {
   }
 }
 
+// A download begins as if the page were left, but the page stays.
+let downloading = false;
+addEventListener("click", ({ target }) => (downloading = Boolean(target.closest(".file a[href*='/files/']"))));
+
 addEventListener("beforeunload", (event) => {
-  if (document.querySelector("[data-unsaved=typed]")) event.preventDefault();
+  if (!downloading && document.querySelector("[data-unsaved=typed]")) event.preventDefault();
+  downloading = false;
 });
