@@ -7,10 +7,12 @@ from random import Random
 from uuid import uuid4
 
 from django.db import transaction
+from django.db.models import OuterRef, Subquery
 
 from peergrade.db import bulk
+from peergrade.mechanism.ids import StudentId
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
-from peergrade.models import Assignment, Course, Member, Participant, Role, Seat, Submission, Task
+from peergrade.models import Assignment, Attempt, Course, Member, Role, Seat, Submission, Task
 from peergrade.workflow.assignments.settings import configure
 
 # The same sizes as in the benchmark of Open edX's ORA2: three criteria of four levels, and 1.5 kB of text.
@@ -24,40 +26,47 @@ def open_for_review(course: Course, size: int, now: datetime) -> tuple[Assignmen
     instructor = Member.objects.create(course=course, subject="instructor", lms_role=Role.INSTRUCTOR)
     assignment = Assignment.objects.create(course=course, title="Essay", seed="benchmark")
     configure(assignment, instructor, began, rubric=RUBRIC, submit_by=opened, review_by=now + timedelta(days=1))
+    pool = assignment.pools.get()
     for start in range(0, size, 5000):
         members = Member.objects.bulk_create(
             Member(course=course, subject=f"student-{n}", name=f"Student {n}", lms_role=Role.STUDENT)
             for n in range(start, min(size, start + 5000))
         )
-        students = Participant.objects.bulk_create(
-            Participant(assignment=assignment, member=member, joined_at=began) for member in members
+        students = Attempt.objects.bulk_create(
+            Attempt(assignment=assignment, pool=pool, member=member, joined_at=began) for member in members
         )
         Submission.objects.bulk_create(
-            Submission(author=student, assignment=assignment, text=_TEXT, submitted_at=began) for student in students
+            Submission(author=student, assignment=assignment, pool=pool, text=_TEXT, submitted_at=began)
+            for student in students
         )
+    own = Submission.objects.filter(author=OuterRef("pk")).values("pk")
+    assignment.attempts.update(submission=Subquery(own))
     return assignment, instructor
 
 
 @transaction.atomic
 def finish_reviews(assignment: Assignment, count: int, now: datetime) -> None:
     """Up to `count` more students take the first free seats, and submit all their reviews."""
-    waiting = list(assignment.participants.filter(seat=None).order_by("pk").values_list("pk", flat=True))
+    waiting = list(assignment.attempts.filter(seat=None).order_by("pk").values_list("pk", "submission_id"))
+    pool = assignment.pools.get()
     Random(0).shuffle(waiting)
     queue, seats = deque(waiting), []
-    for level, tasks in assignment.free_seats.order_by("position").values_list("level", "tasks")[:count]:
+    for level, tasks in pool.free_seats.order_by("position").values_list("level", "tasks")[:count]:
         works = [int(work) for work in tasks.strip(",").split(",")]
-        if holder := next((student for student in queue if student not in works), None):
+        if holder := next((student for student in queue if student[1] not in works), None):
             queue.remove(holder)
-            seats.append((holder, level, works))
-    assignment.free_seats.all().delete()
-    rows = ((holder, assignment.pk, level, now) for holder, level, _ in seats)
-    bulk.insert(Seat, ["holder_id", "assignment_id", "level", "taken_at"], rows)
+            seats.append((holder[0], level, works))
+    pool.free_seats.all().delete()
+    rows = ((holder, assignment.pk, pool.pk, level, now) for holder, level, _ in seats)
+    bulk.insert(Seat, ["holder_id", "assignment_id", "pool_id", "level", "taken_at"], rows)
     columns = "public_id assignment_id seat_id submission_id position answers comments summary mark revision"
     times = ["opened_at", "touched_at", "submitted_at"]
     bulk.insert(Task, [*columns.split(), "comments_hidden", *times], _reviews(assignment, seats, now))
 
 
-def _reviews(assignment: Assignment, seats: list[tuple[int, int, list[int]]], now: datetime) -> Iterator[list[object]]:
+def _reviews(
+    assignment: Assignment, seats: list[tuple[StudentId, int, list[int]]], now: datetime
+) -> Iterator[list[object]]:
     rng = Random(1)
     for holder, _, works in seats:
         for position, work in enumerate(works, start=1):

@@ -57,7 +57,7 @@ class Rush:
         crowd.finish_reviews(assignment, self.students // 2, now)
         rebuild(assignment, now)
         course, activity = lms.adopt(assignment)
-        waiting = assignment.participants.filter(seat=None).values_list("member__subject", "member__name")
+        waiting = assignment.attempts.filter(seat=None).values_list("member__subject", "member__name")
         people = Person.objects.bulk_create(
             Person(course=course, role="student", subject=subject, name=name) for subject, name in waiting
         )

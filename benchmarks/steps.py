@@ -17,7 +17,8 @@ from django.utils import timezone
 from benchmarks import crowd
 from benchmarks.scratch import settle_database
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Job, Member, Participant, Task
+from peergrade.mechanism.ids import MemberId, StudentId
+from peergrade.models import Assignment, Attempt, Job, Member, Task
 from peergrade.reports.summary import summarise
 from peergrade.sandbox.classmates import Classmates
 from peergrade.web.student.tasks import own_task
@@ -25,6 +26,7 @@ from peergrade.workflow.allocation.plan import rebuild
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.disputes import appeals
+from peergrade.workflow.grades.scoring_job import run_scoring_job
 from peergrade.workflow.members.enrolment import load_student
 from peergrade.workflow.reviews.peer import submit_review
 from peergrade.workflow.reviews.validation import ReviewInput
@@ -131,18 +133,18 @@ def arrivals(watch: Stopwatch, assignment: Assignment) -> Iterator[int]:
 
 def _arrive(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
     list(arrivals(watch, assignment))
-    assignment.free_seats.all().delete()
+    assignment.pools.get().free_seats.all().delete()
     for _, member_id in _waiting(assignment, 30):
         with watch.timing("give tasks, no seat free"):
             take_seat(_student(assignment, member_id), timezone.now())
 
 
-def _waiting(assignment: Assignment, count: int) -> list[tuple[int, int]]:
-    waiting = assignment.participants.filter(seat=None).order_by("pk").values_list("pk", "member")
+def _waiting(assignment: Assignment, count: int) -> list[tuple[StudentId, MemberId]]:
+    waiting = assignment.attempts.filter(seat=None).order_by("pk").values_list("pk", "member")
     return Random(0).sample(list(waiting), count)
 
 
-def _student(assignment: Assignment, member_id: int) -> Participant:
+def _student(assignment: Assignment, member_id: MemberId) -> Attempt:
     student = load_student(assignment.public_id, member_id)
     assert student
     return student
@@ -158,7 +160,7 @@ def _all_review(watch: Stopwatch, assignment: Assignment, instructor: Member) ->
 
 def _grade(watch: Stopwatch, assignment: Assignment, instructor: Member) -> None:
     with watch.timing("grade the whole class"):
-        transitions.settle(assignment, timezone.now())
+        run_scoring_job(assignment, timezone.now())
     assert assignment.grades.filter(source="calibrated").exists()
 
 

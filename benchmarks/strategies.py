@@ -13,6 +13,7 @@ from statistics import fmean
 
 from peergrade.mechanism.grades import PeerScore
 from peergrade.mechanism.hierarchy import Facts, Planner
+from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.incentives.replay import replay
 from peergrade.mechanism.penalties import STAFF_LEVEL, PenaltyRule, reference, review_credit
 
@@ -47,7 +48,7 @@ def _on_scale(mark: float) -> float:
 
 
 def _play_honestly(setting: Setting, rng: Random) -> _Played:
-    pool = range(setting.students)
+    pool = [WorkId(work) for work in range(setting.students)]
     quality = [_on_scale(rng.gauss(setting.mean, setting.spread)) for _ in pool]
     roots = rng.sample(pool, setting.roots)
     seats = Planner(Facts(setting.reviews, pool, roots), rng).plan(setting.students)

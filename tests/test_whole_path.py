@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 from playwright.sync_api import expect
 
-from peergrade.workflow.assignments.transitions import is_scored
+from peergrade.workflow.grades.release import is_scored
 from tests.support.lms import Lms
 from tests.support.stack import wait_for
 
@@ -75,7 +75,7 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
         expect(tool.get_by_role("heading", name="Handed in", exact=True)).to_be_visible()
 
     course.confirm("Open reviewing")
-    wait_for(lambda: course.assignment.free_seats.exists())
+    wait_for(lambda: course.assignment.pools.get().free_seats.exists())
 
     # Students give each essay its worth, but the last to arrive gives 2 more. Staff give 3 less.
     received, levels = defaultdict(list), {}

@@ -105,10 +105,10 @@ class StaffReviewSerializer(_Review):
 
 
 class GradeSerializer(s.ModelSerializer[Grade]):
-    student = s.UUIDField(source="participant.public_id")
-    lms_user_id = s.CharField(source="participant.member.subject")
-    name = s.CharField(source="participant.member.name", allow_blank=True)
-    override = s.FloatField(source="participant.override", allow_null=True, help_text="Set by staff, in percent.")
+    student = s.UUIDField(source="student.public_id")
+    lms_user_id = s.CharField(source="student.member.subject")
+    name = s.CharField(source="student.member.name", allow_blank=True)
+    override = s.FloatField(source="student.override", allow_null=True, help_text="Set by staff, in percent.")
     delivery = s.ChoiceField(ScoreDelivery.State.choices, allow_null=True, help_text="Of the score to the LMS.")
 
     class Meta:
@@ -116,5 +116,14 @@ class GradeSerializer(s.ModelSerializer[Grade]):
         fields = read_only_fields = [
             *("student", "lms_user_id", "name", "final", "released_at", "delivery", "computed", "floor", "override"),
             *("source", "work", "reviews_received", "peer_mean", "reviewer_adjustment", "class_adjustment"),
-            *("uncertainty", "deduction", "tasks_given", "reviews_done", "penalty", "credit"),
+            *(
+                "uncertainty",
+                "deduction",
+                "tasks_given",
+                "reviews_done",
+                "penalty",
+                "credit",
+                "work_floor",
+                "credit_floor",
+            ),
         ]

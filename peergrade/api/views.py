@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from peergrade.api import serializers
 from peergrade.api.policies import token_of
 from peergrade.models import Assignment, Summary, Task
+from peergrade.models.grades import delivery_of
 from peergrade.reports.audit import audit_file
 from peergrade.reports.summary import current_summary
 
@@ -129,8 +130,10 @@ class StaffReviews(_View):
 class Grades(_View):
     @_described("grades", "Grades, provisional until `released_at`.", serializers.GradeSerializer(many=True))
     def get(self, request: Request, **_path: object) -> Response:
-        grades = self.assignment().grades.select_related("participant__member").defer("checks")
-        return self.page(grades.annotate(delivery=F("participant__delivery__state")), serializers.GradeSerializer)
+        assignment = self.assignment()
+        grades = assignment.grades.select_related("student__member").defer("checks")
+        grades = grades.alias(sent=delivery_of(assignment, "student__member"))
+        return self.page(grades.annotate(delivery=F("sent__state")), serializers.GradeSerializer)
 
 
 class Audit(_View):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -13,18 +14,19 @@ _BATCH = 5000
 
 
 def insert(
-    model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]], *, replace: bool = False
+    model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]], *, unique: int = 0
 ) -> None:
-    """Python defaults are not applied. With `replace`, a row overwrites the one that has its first column's value."""
+    """Insert rows, without Python's defaults. One overwrites the row that has the same first `unique` columns."""
     table, names = model._meta.db_table, [connection.ops.quote_name(column) for column in columns]
     head = f"INSERT INTO {table} ({', '.join(names)})"
-    updates = ", ".join(f"{name} = excluded.{name}" for name in names[1:])
-    tail = f"ON CONFLICT ({names[0]}) DO UPDATE SET {updates}" if replace else ""
+    updates = ", ".join(f"{name} = excluded.{name}" for name in names[unique:])
+    tail = f"ON CONFLICT ({', '.join(names[:unique])}) DO UPDATE SET {updates}" if unique else ""
     rest = iter(rows)
     while batch := list(islice(rest, _BATCH)):
         if connection.vendor == "postgresql":
             # One JSON parameter is far quicker to send than a parameter for each value.
-            records = json.dumps([dict(zip(columns, row, strict=True)) for row in batch], default=str)
+            filled = [{k: v for k, v in zip(columns, row, strict=True) if v is not None} for row in batch]
+            records = json.dumps(filled, default=cache(str))
             source = f"SELECT {', '.join(names)} FROM json_populate_recordset(NULL::{table}, %s)"
             prepared.change(f"{head} {source} {tail}", [records])
         else:

@@ -4,7 +4,7 @@
 2. The scoring lock. Staff wait here while a large class is scored, and so hold up no student.
 3. The assignment: `shared` by students and jobs, `exclusive` for staff actions and phase changes.
 4. The planning lock.
-5. Participant, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
+5. Attempt, then Submission, FreeSeat, Task, Grade and ScoreDelivery rows.
 6. Job rows, last.
 
 SQLite needs none of them: each of its transactions already excludes all others.
@@ -17,8 +17,7 @@ from enum import IntEnum
 from django.db import connection, transaction
 
 from peergrade.db import prepared
-from peergrade.models.assignments import Assignment, Participant
-from peergrade.models.courses import Course
+from peergrade.models import Assignment, Attempt, Course
 
 
 class _Lock(IntEnum):
@@ -49,8 +48,8 @@ def sharing_values(assignment: Assignment) -> dict[str, int]:
 
 
 @contextmanager
-def shared(assignment: Assignment, *students: Participant) -> Iterator[None]:
-    """A transaction in which the assignment cannot close, be released or change. Stale arguments are refreshed."""
+def shared(assignment: Assignment, *students: Attempt) -> Iterator[None]:
+    """Open a transaction in which the assignment cannot close, be released or change. Refresh stale arguments."""
     with transaction.atomic():
         sql = on_postgres(_SHARE) or "SELECT revision FROM peergrade_assignment WHERE id = %(assignment)s"
         [(revision,)] = prepared.fetch(sql, sharing_values(assignment))
@@ -61,8 +60,8 @@ def shared(assignment: Assignment, *students: Participant) -> Iterator[None]:
 
 
 @contextmanager
-def exclusive(assignment: Assignment, *students: Participant) -> Iterator[None]:
-    """A transaction that waits for every `shared` one, and that they notice afterwards."""
+def exclusive(assignment: Assignment, *students: Attempt) -> Iterator[None]:
+    """Open a transaction that waits for every `shared` one, and that they notice afterwards."""
     with transaction.atomic():
         _take(assignment, _Lock.SCORING)
         _take(assignment, _Lock.ASSIGNMENT)
@@ -80,7 +79,7 @@ def exclusive(assignment: Assignment, *students: Participant) -> Iterator[None]:
 
 @contextmanager
 def scoring(assignment: Assignment) -> Iterator[None]:
-    """A `shared` transaction in which nobody else writes grades."""
+    """Open a `shared` transaction in which nobody else writes grades."""
     with transaction.atomic():
         _take(assignment, _Lock.SCORING)
         with shared(assignment):
@@ -89,7 +88,7 @@ def scoring(assignment: Assignment) -> Iterator[None]:
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """For several reads that must agree with each other."""
+    """Open a transaction whose reads all agree with each other."""
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost and connection.vendor == "postgresql":
@@ -99,18 +98,18 @@ def snapshot() -> Iterator[None]:
 
 
 def lock_course(course_id: int) -> None:
-    """Held until the transaction ends. Launches still add members meanwhile."""
+    """Lock who is in a course, until the transaction ends. Launches still add members meanwhile."""
     Course.objects.select_for_update(no_key=True).values_list("pk").get(pk=course_id)
 
 
 def lock_planning(assignment: Assignment) -> None:
-    """For drawing staff's work and storing a plan. Held until the transaction ends."""
+    """Take the lock for drawing staff's work and storing a plan, until the transaction ends."""
     _take(assignment, _Lock.PLANNING)
 
 
-def lock_student(student: Participant) -> None:
-    """Makes a student's own double clicks and second tabs queue."""
-    Participant.objects.select_for_update(no_key=True).values_list("pk").get(pk=student.pk)
+def lock_student(student: Attempt) -> None:
+    """Make a student's own double clicks and second tabs queue."""
+    Attempt.objects.select_for_update(no_key=True).values_list("pk").get(pk=student.pk)
 
 
 def _take(assignment: Assignment, lock: _Lock) -> None:
@@ -123,7 +122,7 @@ def _key(assignment: Assignment, lock: _Lock) -> int:
     return assignment.pk * len(_Lock) + lock
 
 
-def _refresh(assignment: Assignment, students: tuple[Participant, ...]) -> None:
+def _refresh(assignment: Assignment, students: tuple[Attempt, ...]) -> None:
     for student in students:
         student.refresh_from_db()
         student.assignment = assignment

@@ -1,10 +1,10 @@
 """For the few queries that every student's request runs: build the SQL once, and have PostgreSQL plan it once.
 
 Building and planning a lookup by key takes several times longer than running it. Anything else should use the ORM.
+The queries are in db.hot_queries. With the setting PREPARED_QUERIES off, they all run as ordinary querysets.
 This leans on Django 5.2's SQL compiler; tests/models/test_prepared.py compares it with the ORM, for an upgrade.
 """
 
-import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,6 +12,7 @@ from functools import cache, wraps
 from typing import Any, Generic, ParamSpec, TypeVar
 from uuid import UUID
 
+from django.conf import settings
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.backends.postgresql.base import ServerBindingCursor
 from django.db.backends.utils import CursorWrapper
@@ -20,12 +21,12 @@ from django.db.models.expressions import RawSQL
 from django.db.models.query import get_related_populators
 from django.db.models.sql import UpdateQuery
 
+from peergrade.db.expressions import EACH_ID, any_of, id_list
+
 _Arguments = ParamSpec("_Arguments")
 _Row = TypeVar("_Row")
 _Values = Sequence[Any] | Mapping[str, Any]
 _Builder = Callable[..., QuerySet[Any, Any]]
-
-_EACH_ID = {"postgresql": "SELECT unnest(%s::bigint[])", "sqlite": "SELECT value FROM json_each(%s)"}
 
 
 def fetch(sql: str, values: _Values) -> list[tuple[Any, ...]]:
@@ -35,24 +36,24 @@ def fetch(sql: str, values: _Values) -> list[tuple[Any, ...]]:
 
 
 def change(sql: str, values: _Values) -> int:
-    """Returns the number of rows changed."""
+    """Run a statement, and return the number of rows that it changed."""
     with _cursor() as cursor:
         cursor.execute(sql, values)
         return int(cursor.rowcount)
 
 
 def _cursor() -> CursorWrapper:
-    """On PostgreSQL a statement is prepared on its second use, for as long as the connection lasts."""
+    """Return a cursor on which PostgreSQL prepares a statement at its second use, for the connection's life."""
     database = connections[DEFAULT_DB_ALIAS]
     cursor = database.cursor()
-    if database.vendor == "postgresql":
+    if database.vendor == "postgresql" and settings.PREPARED_QUERIES:
         # Django's own cursor writes the values into the SQL, so that no two statements are the same.
         cursor.cursor = ServerBindingCursor(database.connection)  # type: ignore[call-arg]
     return cursor
 
 
 def query(build: Callable[_Arguments, QuerySet[Any, _Row]]) -> Callable[_Arguments, "Rows[_Row]"]:
-    """Decorates a function that returns a queryset of models, with or without `select_related`, or of tuples.
+    """Decorate a function that returns a queryset of models, with or without `select_related`, or of tuples.
 
     The function is called with stand-ins, and not again for other values. So it must only pass its arguments to
     filters: each a number, text, UUID or time, or a list or set of ids for `__in`. They are given by position.
@@ -70,23 +71,31 @@ class Rows(Generic[_Row]):
 
     def __init__(self, build: _Builder, *arguments: object) -> None:
         shape = tuple(isinstance(argument, list | set) for argument in arguments)
+        self._build, self._arguments = build, arguments
         self._key = (build, connection.vendor, shape)
         self._values = [_for_database(argument) for argument in arguments]
 
     def all(self) -> list[_Row]:
+        if not settings.PREPARED_QUERIES:
+            return list(self._queryset())
         sql, slots, read = _select(*self._key)
         return [read(row) for row in fetch(sql, _fill(slots, self._values))]
 
     def first(self) -> _Row | None:
-        """Adds no order and no limit."""
+        """Return the first row, if any. This adds no order and no limit."""
         return next(iter(self.all()), None)
 
     def update(self, **changes: object) -> int:
-        """Sets plain values, and returns the number of rows. The filters must not join."""
+        """Set plain values, and return the number of rows. The filters must not join."""
+        if not settings.PREPARED_QUERIES:
+            return self._queryset().update(**changes)
         sql, slots, fields = _update(*self._key, tuple(changes))
         database = connections[DEFAULT_DB_ALIAS]
         values = [field.get_db_prep_save(changes[field.name], database) for field in fields]
         return change(sql, _fill(slots, [*self._values, *values]))
+
+    def _queryset(self) -> QuerySet[Any, _Row]:
+        return self._build(*(any_of(each) if isinstance(each, list | set) else each for each in self._arguments))
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,7 @@ class _Slot:
 
 
 def _stand_ins(vendor: str, shape: Collection[bool]) -> list[RawSQL]:
-    return [RawSQL(_EACH_ID[vendor] if many else "%s", [_Slot(place)]) for place, many in enumerate(shape)]
+    return [RawSQL(EACH_ID[vendor] if many else "%s", [_Slot(place)]) for place, many in enumerate(shape)]
 
 
 def _fill(slots: Sequence[object], values: Sequence[object]) -> list[object]:
@@ -104,7 +113,7 @@ def _fill(slots: Sequence[object], values: Sequence[object]) -> list[object]:
 
 def _for_database(value: object) -> object:
     if isinstance(value, list | set):
-        return list(value) if connection.vendor == "postgresql" else json.dumps(list(value))
+        return id_list(value)
     if isinstance(value, UUID):
         return value if connection.features.has_native_uuid_field else value.hex
     return connection.ops.adapt_datetimefield_value(value) if isinstance(value, datetime) else value

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils import formats
 from django.utils.translation import gettext as _
 
+from peergrade.mechanism.ids import MemberId
 from peergrade.models import Assignment, Member, Notice
 
 _log = logging.getLogger(__name__)
@@ -31,7 +32,7 @@ def choice_token(member: Member) -> str:
 
 def member_of(token: str) -> Member | None:
     try:
-        return Member.objects.filter(pk=signing.Signer(salt=_SALT).unsign(token)).first()
+        return Member.objects.filter(pk=MemberId(int(signing.Signer(salt=_SALT).unsign(token)))).first()
     except signing.BadSignature:
         return None
 

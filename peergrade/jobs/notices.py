@@ -11,8 +11,10 @@ from django.db import IntegrityError, transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from peergrade.jobs.mail import MailConnection
-from peergrade.models import Assignment, Notice, Participant, Role, Submission, Task, has_role
-from peergrade.workflow.schedule.deadlines import review_deadline, submit_deadline
+from peergrade.mechanism.ids import StudentId
+from peergrade.models import Assignment, Attempt, Notice, Role, Task, has_role
+from peergrade.models.submissions import PRESENT
+from peergrade.workflow.schedule.pace import pace_of
 
 _BATCH = 1000
 _RUN_SECONDS = 20
@@ -24,11 +26,10 @@ _RETRY = timedelta(minutes=15)
 _LOOK_AGAIN = timedelta(hours=1)
 
 _Kind = Notice.Kind
-_PRESENT = [status for status in Submission.Status if status != Submission.Status.WITHDRAWN]
 
 
 class _Owed(NamedTuple):
-    student: int
+    student: StudentId
     kind: Notice.Kind
     send_from: datetime
     quiet_for: timedelta
@@ -37,7 +38,7 @@ class _Owed(NamedTuple):
 
 
 def notify(assignment: Assignment, now: datetime) -> datetime | None:
-    """Sends one batch, and returns when it is next due."""
+    """Send one batch, and return when it is next due."""
     if assignment.configured_at is None:
         return None
     next_due = _next_look(assignment, now)
@@ -57,7 +58,7 @@ def notify(assignment: Assignment, now: datetime) -> datetime | None:
 
 def _next_look(assignment: Assignment, now: datetime) -> datetime | None:
     last = assignment.review_by
-    if (last and now < last) or assignment.participants.filter(review_extension__gt=now).exists():
+    if (last and now < last) or assignment.attempts.filter(review_extension__gt=now).exists():
         return now + _LOOK_AGAIN
     clocks = assignment.submissions.filter(submitted_at__gt=now - assignment.longest_wait)
     return now + _LOOK_AGAIN if last is None and clocks.exists() else None
@@ -83,7 +84,7 @@ def _send(assignment: Assignment, batch: list[_Owed], now: datetime) -> None:
 
 
 def _claim(owed: _Owed, now: datetime) -> bool:
-    """Before sending. A worker that dies in between loses one e-mail, where the other order would send it twice."""
+    """Record an e-mail before it is sent. A worker that dies in between loses it, rather than sending it twice."""
     until = now + owed.quiet_for
     if Notice.objects.filter(student=owed.student, kind=owed.kind, quiet_until__lte=now).update(quiet_until=until):
         return True
@@ -95,15 +96,15 @@ def _claim(owed: _Owed, now: datetime) -> bool:
     return True
 
 
-def _reachable(assignment: Assignment) -> QuerySet[Participant]:
-    students = assignment.participants.filter(has_role(Role.STUDENT, "member"))
+def _reachable(assignment: Assignment) -> QuerySet[Attempt]:
+    students = assignment.attempts.filter(has_role(Role.STUDENT, "member"))
     return students.filter(member__wants_email=True).exclude(member__email="").order_by("pk")
 
 
 def _owed(assignment: Assignment, now: datetime) -> Iterator[_Owed]:
-    """Now or later."""
+    """Yield the e-mail that is owed, now or later."""
 
-    def untold(kind: Notice.Kind) -> QuerySet[Participant]:
+    def untold(kind: Notice.Kind) -> QuerySet[Attempt]:
         told = Notice.objects.filter(student=OuterRef("pk"), kind=kind, quiet_until__gt=now)
         return _reachable(assignment).filter(~Exists(told))
 
@@ -113,24 +114,24 @@ def _owed(assignment: Assignment, now: datetime) -> Iterator[_Owed]:
     yield from (_Owed(student, _Kind.RESULT, now, 2 * _NEWS_FOR) for student in graded.values_list("pk", flat=True))
 
 
-def _to_hand_in(assignment: Assignment, students: QuerySet[Participant], now: datetime) -> Iterator[_Owed]:
+def _to_hand_in(assignment: Assignment, students: QuerySet[Attempt], now: datetime) -> Iterator[_Owed]:
+    if assignment.submit_by is None:
+        return
     for student, extension in students.filter(submission=None).values_list("pk", "submit_extension"):
-        deadline = submit_deadline(assignment, extension)
+        deadline = pace_of(assignment).submit_deadline(extension)
         if deadline and now < deadline:
             yield _Owed(student, _Kind.HAND_IN, deadline - _LEAD, 2 * _LEAD, deadline)
 
 
-def _to_review(assignment: Assignment, students: QuerySet[Participant], now: datetime) -> Iterator[_Owed]:
-    if assignment.submissions.filter(status__in=_PRESENT)[:2].count() < 2:
+def _to_review(assignment: Assignment, students: QuerySet[Attempt], now: datetime) -> Iterator[_Owed]:
+    if assignment.submissions.filter(visibility__in=PRESENT)[:2].count() < 2:
         return
-    opens, closes = assignment.submit_by, assignment.review_by
+    pace = pace_of(assignment)
     # Where there is less than two days to review, half-way through.
-    lead = min(
-        _LEAD, (closes - opens if opens and closes and not assignment.self_paced else assignment.longest_wait) / 2
-    )
+    lead = min(_LEAD, pace.reviewing_lasts() / 2)
     left_to_do = Q(seat=None) | Exists(Task.objects.unfinished().filter(seat=OuterRef("pk")))
-    stragglers = students.filter(left_to_do, submission__status__in=_PRESENT)
+    stragglers = students.filter(left_to_do, pace.may_still_review(now), submission__visibility__in=PRESENT)
     for student, extension, handed_in in stragglers.values_list("pk", "review_extension", "submission__submitted_at"):
-        deadline = review_deadline(assignment, extension, handed_in)
+        deadline = pace.review_deadline(extension, handed_in)
         if deadline and now < deadline:
             yield _Owed(student, _Kind.REVIEW, deadline - lead, lead + _LEAD, deadline)

@@ -8,8 +8,8 @@ from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from peergrade.db import locks
-from peergrade.models import Appeal, Assignment, Member, Participant, Role, ScoreDelivery, Submission, has_role
-from peergrade.workflow.members.erasure import erase_participant
+from peergrade.models import Appeal, Assignment, Attempt, Member, Role, ScoreDelivery, Visibility, has_role
+from peergrade.workflow.members.erasure import erase_attempt
 
 _log = logging.getLogger(__name__)
 
@@ -17,20 +17,21 @@ _RUN_SECONDS = 20
 _BATCH = 500
 
 
-def _expired(now: datetime) -> QuerySet[Participant]:
-    """Never anyone whose grade is unreleased, on its way to the LMS or under appeal."""
+def _expired(now: datetime) -> QuerySet[Attempt]:
+    """Return who is due to be erased: nobody whose grade is unreleased, on its way to the LMS or under appeal."""
     cutoff = now - timedelta(days=settings.RETENTION_DAYS)
     ended = Q(assignment__released_at__lt=cutoff) | Q(assignment__self_paced=True)
-    no_work = Q(submission=None) | Q(submission__status=Submission.Status.WITHDRAWN)
+    no_work = Q(submission=None) | Q(submission__visibility=Visibility.WITHDRAWN)
     graded = Q(grade__released_at__lt=cutoff)
     idle = no_work & Q(grade__released_at=None, joined_at__lt=cutoff) & (Q(draft=None) | Q(draft__saved_at__lt=cutoff))
-    appeals = Appeal.objects.filter(Q(appellant=OuterRef("pk")) | Q(submission=OuterRef("pk")), ruled_at=None)
-    students = Participant.objects.filter(ended, graded | idle, erasure=None)
-    return students.exclude(delivery__state=ScoreDelivery.State.WAITING).filter(~Exists(appeals))
+    appeals = Appeal.objects.filter(Q(appellant=OuterRef("pk")) | Q(submission=OuterRef("submission")), ruled_at=None)
+    students = Attempt.objects.filter(ended, graded | idle, erasure=None)
+    theirs = ScoreDelivery.objects.filter(assignment=OuterRef("assignment"), member=OuterRef("member"))
+    return students.filter(~Exists(theirs.filter(state=ScoreDelivery.State.WAITING)), ~Exists(appeals))
 
 
 def enforce(now: datetime) -> bool:
-    """Works for a bounded time. Returns whether more is left."""
+    """Erase for a bounded time, and return whether more is left."""
     if not settings.RETENTION_DAYS:
         return False
     stop_at, erased = time.monotonic() + _RUN_SECONDS, 0
@@ -42,7 +43,7 @@ def enforce(now: datetime) -> bool:
         with locks.exclusive(student.assignment):
             # They may have come back and handed in since the batch was read.
             if _expired(now).filter(pk=student.pk).exists():
-                erase_participant(student, now, force=True)
+                erase_attempt(student, now, force=True)
                 _strangers().filter(pk=member_id).delete()
         erased += 1
     if erased:
@@ -51,11 +52,11 @@ def enforce(now: datetime) -> bool:
 
 
 def _strangers() -> QuerySet[Member]:
-    return Member.objects.filter(has_role(Role.STUDENT) | has_role(Role.OBSERVER), participations=None)
+    return Member.objects.filter(has_role(Role.STUDENT) | has_role(Role.OBSERVER), attempts=None)
 
 
 def _forget_onlookers(now: datetime) -> bool:
-    """Those whom only a roster named, once every assignment of their course has expired."""
+    """Delete those whom only a roster named, once every assignment of their course has expired."""
     cutoff = now - timedelta(days=settings.RETENTION_DAYS)
     abandoned = Q(configured_at=None, created_at__lt=cutoff)
     current = Assignment.objects.exclude(Q(released_at__lt=cutoff) | abandoned)

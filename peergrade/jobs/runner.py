@@ -12,14 +12,14 @@ from peergrade.jobs.notices import notify
 from peergrade.models import Assignment, Job
 from peergrade.reports.summary import summarise
 from peergrade.workflow.allocation.plan import rebuild
-from peergrade.workflow.assignments.transitions import settle
+from peergrade.workflow.grades.scoring_job import run_scoring_job
 
 _log = logging.getLogger(__name__)
 
 # Each does its work, and returns when it is next due.
 _STEPS: dict[str, Callable[[Assignment, datetime], datetime | None]] = {
     Job.Kind.REBUILD: rebuild,
-    Job.Kind.SCORE: settle,
+    Job.Kind.SCORE: run_scoring_job,
     Job.Kind.SUMMARISE: summarise,
     Job.Kind.NOTIFY: notify,
 }

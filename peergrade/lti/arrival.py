@@ -101,7 +101,7 @@ def _follow_new_choice(link: ResourceLink, claims: Claims) -> str:
     # An older one was never chosen for this link: the link is a duplicate that still names its source.
     if chosen is None or chosen.pk < link.assignment_id:
         return ""
-    if link.assignment.participants.filter(models.Q(draft__isnull=False) | models.Q(submission__isnull=False)).exists():
+    if link.assignment.attempts.filter(models.Q(draft__isnull=False) | models.Q(submission__isnull=False)).exists():
         return _(
             "This link still opens its first assignment, because students have worked on it. "
             "For a new assignment, add a new activity in the LMS."

@@ -4,23 +4,19 @@ from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from uuid import UUID
 
-from django.db.models import QuerySet
-
-from peergrade.db import prepared
+from peergrade.db import hot_queries
 from peergrade.lti.claims import Claims
 from peergrade.models import Platform, Registration
-from peergrade.models.platforms import origin_of
-
-_Row = tuple[int, str, str, str, str]
+from peergrade.models.platforms import FrameRow, frame_rows, origin_of
 
 
 def origins_of_platform(platform_id: int) -> Iterator[str]:
     """Lazy, because a launch that succeeds is a redirect and needs none."""
-    yield from _origins(_rows(Registration.objects.filter(platform=platform_id)))
+    yield from _origins(frame_rows(Registration.objects.filter(platform=platform_id)))
 
 
 def origins_of_assignment(assignment_id: UUID) -> list[str]:
-    return _origins(_rows_of_assignment(assignment_id).all())
+    return _origins(hot_queries.frames_around(assignment_id).all())
 
 
 def origins_around(origin: str) -> list[str]:
@@ -29,10 +25,10 @@ def origins_around(origin: str) -> list[str]:
         return []
     owners = {
         row[0]
-        for row in _rows(Registration.objects.all())
+        for row in frame_rows(Registration.objects.all())
         if any(fnmatchcase(origin, own.replace("[", "[[]")) for own in _row_origins(*row[1:]))
     }
-    return _origins(_rows(Registration.objects.filter(platform__in=owners))) if owners else []
+    return _origins(frame_rows(Registration.objects.filter(platform__in=owners))) if owners else []
 
 
 def learn_origins(platform: Platform, claims: Claims) -> None:
@@ -46,17 +42,7 @@ def learn_origins(platform: Platform, claims: Claims) -> None:
         platform.save(update_fields=["frame_origins"])
 
 
-def _rows(registrations: QuerySet[Registration]) -> QuerySet[Registration, _Row]:
-    columns = ("platform", "platform__kind", "platform__frame_origins", "issuer", "auth_url")
-    return registrations.filter(is_active=True).values_list(*columns).distinct()
-
-
-@prepared.query
-def _rows_of_assignment(assignment_id: UUID) -> QuerySet[Registration, _Row]:
-    return _rows(Registration.objects.filter(platform__courses__assignments__public_id=assignment_id))
-
-
-def _origins(rows: Iterable[_Row]) -> list[str]:
+def _origins(rows: Iterable[FrameRow]) -> list[str]:
     return sorted({origin for row in rows for origin in _row_origins(*row[1:])})
 
 

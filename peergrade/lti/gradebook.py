@@ -13,28 +13,30 @@ from pylti1p3.grade import Grade
 from peergrade.lti import outbound, services
 from peergrade.lti.claims import LINEITEM_SCOPE, SCORE_SCOPE, as_object, as_url
 from peergrade.lti.errors import CallFailed
-from peergrade.models import Platform, Registration, ResourceLink
+from peergrade.mechanism.results import points_for
+from peergrade.models import Platform, ResourceLink, ScoreDelivery
 
-_TINY_PERCENT = 0.001
+_TINY_SHARE = 0.00001
 _LINEITEM = "application/vnd.ims.lis.v2.lineitem+json"
 _LINEITEMS = "application/vnd.ims.lis.v2.lineitemcontainer+json"
 
 
-def make_score(
-    registration: Registration,
-    subject: str,
-    percent: float,
-    stamp: datetime,
-    submitted_at: datetime | None,
-    is_first: bool,
-) -> Grade:
-    """Only final grades: any other progress blanks the grade in Moodle and Canvas."""
-    score = Grade().set_user_id(subject).set_timestamp(_iso(stamp))
-    score.set_score_given(_TINY_PERCENT if percent == 0 and registration.sends_tiny_zero else float(percent))
-    score.set_score_maximum(100.0).set_activity_progress("Completed").set_grading_progress("FullyGraded")
+def make_score(link: ResourceLink, owed: ScoreDelivery, stamp: datetime, submitted_at: datetime | None) -> Grade:
+    """Return the score that gives the LMS a final grade, in the points that the student sees, or takes one back.
+
+    Any progress but "fully graded" blanks the grade in Moodle and Canvas. Open edX cannot blank one, so it gets 0.
+    """
+    registration, maximum = link.registration, link.assignment.points
+    score = Grade().set_user_id(owed.member.subject).set_timestamp(_iso(stamp))
+    if owed.percent is None and registration.platform.kind != Platform.Kind.OPENEDX:
+        score.set_activity_progress("Initialized").set_grading_progress("NotReady")
+    else:
+        points = points_for(owed.percent or 0, maximum)
+        score.set_score_given(_TINY_SHARE * maximum if points == 0 and registration.sends_tiny_zero else points)
+        score.set_score_maximum(float(maximum)).set_activity_progress("Completed").set_grading_progress("FullyGraded")
     if registration.platform.kind == Platform.Kind.CANVAS:
         # Canvas would count each score as a further attempt, handed in at the time of sending.
-        extension: dict[str, Any] = {"new_submission": is_first}
+        extension: dict[str, Any] = {"new_submission": owed.sent_at is None and owed.percent is not None}
         extra = {"https://canvas.instructure.com/lti/submission": extension}
         if submitted_at:
             extension["submitted_at"] = _iso(submitted_at)

@@ -85,7 +85,7 @@ def _add_members(roster: Roster, connector: services.Connector) -> set[str]:
 
 def _drop_leavers(course_id: int, enrolled: set[str]) -> None:
     """Make observers of students who are no longer enrolled, if they never started and so have nothing to lose."""
-    idle = Member.objects.filter(has_role(Role.STUDENT), course=course_id, participations=None)
+    idle = Member.objects.filter(has_role(Role.STUDENT), course=course_id, attempts=None)
     gone = [pk for pk, subject in idle.values_list("pk", "subject") if subject not in enrolled]
     for start in range(0, len(gone), _BATCH):
         # Not a deletion, whose cascade could take the work of a student who starts at this very moment.

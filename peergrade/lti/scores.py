@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.lti import gradebook, outbound, services
 from peergrade.lti.claims import SCORE_SCOPE
 from peergrade.lti.errors import CallFailed, Disputed, Throttled, TokenRejected, Unavailable
-from peergrade.models import Assignment, Platform, ResourceLink, ScoreDelivery, ScoreSender
+from peergrade.models import Assignment, Attempt, Platform, ResourceLink, ScoreDelivery, ScoreSender
 from peergrade.workflow.outbox import wake
 
 _log = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ def _due(now: datetime) -> QuerySet[ScoreDelivery]:
 
 
 @dataclass
-class _Attempt:
+class _Call:
     row: ScoreDelivery
     link: ResourceLink
     token: str
@@ -91,7 +91,7 @@ class _Run:
         self._connectors: dict[int, services.Connector] = {}
         self._refusals: dict[int, CallFailed] = {}
         self._tokens_renewed: set[int] = set()
-        self._in_flight: dict[Future[None], _Attempt] = {}
+        self._in_flight: dict[Future[None], _Call] = {}
 
     def take_lease(self) -> bool:
         now = timezone.now()
@@ -125,8 +125,9 @@ class _Run:
 
     def _next_batch(self) -> list[ScoreDelivery]:
         due = _due(timezone.now()).filter(assignment__course__platform=self._platform)
-        rows = due.select_related("participant__member", "participant__submission")
-        return list(rows.defer("participant__submission__text").order_by("due_at")[:_BATCH])
+        attempts = Attempt.objects.filter(assignment=OuterRef("assignment"), member=OuterRef("member"))
+        handed_in = attempts.exclude(submission=None).order_by("-number").values("submission__submitted_at")[:1]
+        return list(due.select_related("member").annotate(handed_in=Subquery(handed_in)).order_by("due_at")[:_BATCH])
 
     def _start(self, row: ScoreDelivery, threads: ThreadPoolExecutor) -> None:
         # The stamp is stored with the percent that it was made for. So if a stalled worker's old score arrives
@@ -141,14 +142,12 @@ class _Run:
         except CallFailed as failure:
             self._record(row, failure)
             return
-        work = getattr(row.participant, "submission", None)
-        subject, handed_in = row.participant.member.subject, work.submitted_at if work else None
-        score = gradebook.make_score(link.registration, subject, row.percent, stamp, handed_in, row.sent_at is None)
-        attempt = _Attempt(row, link, connector.token, link.registration_id in self._tokens_renewed)
+        score = gradebook.make_score(link, row, stamp, getattr(row, "handed_in", None))
+        attempt = _Call(row, link, connector.token, link.registration_id in self._tokens_renewed)
         self._in_flight[threads.submit(gradebook.post_score, connector, link.lineitem_url, score)] = attempt
 
     def _route(self, assignment_id: int) -> tuple[ResourceLink, services.Connector]:
-        """A failure here holds for the whole assignment, so the LMS is not asked again for each student."""
+        """Return where an assignment's scores go. A failure holds for all of them, so the LMS is asked only once."""
         if assignment_id in self._refusals:
             raise self._refusals[assignment_id].with_traceback(None)
         if assignment_id not in self._links:
@@ -177,7 +176,7 @@ class _Run:
                 else:
                     self._record(attempt.row, failure)
 
-    def _renew_token(self, attempt: _Attempt) -> None:
+    def _renew_token(self, attempt: _Call) -> None:
         registration = attempt.link.registration
         if registration.pk not in self._tokens_renewed:
             self._tokens_renewed.add(registration.pk)
@@ -200,7 +199,7 @@ class _Run:
         _unchanged(row).update(
             state=state, attempts=attempts, due_at=now + timedelta(seconds=delay), error=str(failure)
         )
-        _log.warning("The score of participant %s is %s after attempt %s.", row.pk, state, attempts)
+        _log.warning("The score of member %s is %s after try %s.", row.member_id, state, attempts)
         # One student's 500 is that student's trouble; several in a row are the platform's.
         self._failures_in_a_row = self._failures_in_a_row + 1 if isinstance(failure, Unavailable) else 0
         if isinstance(failure, Throttled):
@@ -210,7 +209,7 @@ class _Run:
 
 
 def _unchanged(row: ScoreDelivery) -> QuerySet[ScoreDelivery]:
-    """The row, unless a regrade or another sender has touched it since we read it."""
+    """Return the row, unless a regrade or another sender has touched it since we read it."""
     return ScoreDelivery.objects.filter(pk=row.pk, state=_State.WAITING, percent=row.percent, stamped_at=row.stamped_at)
 
 

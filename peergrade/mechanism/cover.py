@@ -5,20 +5,21 @@ from collections.abc import Collection, Sequence
 from heapq import heapify, heappop, heappush
 
 from peergrade.mechanism.hierarchy import TakenSeat
+from peergrade.mechanism.ids import WorkId
 
 
-def unchecked(seats: Sequence[TakenSeat], staff: Collection[int]) -> list[TakenSeat]:
-    """Those who have submitted a review, and have no reference for any."""
-    top: dict[int, int] = dict.fromkeys(staff, 0)
+def unchecked(seats: Sequence[TakenSeat], staff: Collection[WorkId]) -> list[TakenSeat]:
+    """Return those who have submitted a review, and have no reference for any."""
+    top: dict[WorkId, int] = dict.fromkeys(staff, 0)
     for seat in seats:
         for work in seat.done:
             top[work] = min(top.get(work, seat.level), seat.level)
     return [seat for seat in seats if seat.done and all(top[work] >= seat.level for work in seat.done)]
 
 
-def smallest_cover(students: Sequence[Collection[int]]) -> list[int]:
-    """Work that meets every student's reviews: at most k times the fewest possible, which is NP-hard to find."""
-    by_matching: set[int] = set()
+def smallest_cover(students: Sequence[Collection[WorkId]]) -> list[WorkId]:
+    """Return work that meets every student's reviews: at most k times the fewest, which is NP-hard to find."""
+    by_matching: set[WorkId] = set()
     for works in students:
         # The students picked here share no work, so any cover needs one submission for each of them.
         if by_matching.isdisjoint(works):
@@ -26,7 +27,9 @@ def smallest_cover(students: Sequence[Collection[int]]) -> list[int]:
     return min(_without_spares(_greedy(students), students), _without_spares(sorted(by_matching), students), key=len)
 
 
-def cover_within(budget: int, first: Sequence[Collection[int]], then: Sequence[Collection[int]] = ()) -> list[int]:
+def cover_within(
+    budget: int, first: Sequence[Collection[WorkId]], then: Sequence[Collection[WorkId]] = ()
+) -> list[WorkId]:
     """Check everyone if the budget allows; else as many as it can, `first` before `then`."""
     everyone = smallest_cover([*first, *then])
     if len(everyone) <= budget:
@@ -38,9 +41,9 @@ def cover_within(budget: int, first: Sequence[Collection[int]], then: Sequence[C
     return chosen + _greedy(left)[: budget - len(chosen)]
 
 
-def _greedy(students: Sequence[Collection[int]]) -> list[int]:
-    """Again and again, the work that checks the most students who are still unchecked."""
-    reviewers: dict[int, set[int]] = defaultdict(set)
+def _greedy(students: Sequence[Collection[WorkId]]) -> list[WorkId]:
+    """Take, again and again, the work that checks the most students who are still unchecked."""
+    reviewers: dict[WorkId, set[int]] = defaultdict(set)
     for student, works in enumerate(students):
         for work in works:
             reviewers[work].add(student)
@@ -58,8 +61,8 @@ def _greedy(students: Sequence[Collection[int]]) -> list[int]:
     return chosen
 
 
-def _without_spares(chosen: list[int], students: Sequence[Collection[int]]) -> list[int]:
-    checks: dict[int, list[int]] = {work: [] for work in chosen}
+def _without_spares(chosen: list[WorkId], students: Sequence[Collection[WorkId]]) -> list[WorkId]:
+    checks: dict[WorkId, list[int]] = {work: [] for work in chosen}
     for student, works in enumerate(students):
         for work in checks.keys() & works:
             checks[work].append(student)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ FEWEST_WORKS = 10
 _CLASS_WEIGHT = 4
 # From three reviews up, a median varies about this much more than a mean.
 _MEDIAN_VARIANCE = 1.35
+
+_Work = TypeVar("_Work", bound=int)
 
 
 class PeerScore(NamedTuple):
@@ -45,7 +47,7 @@ class ClassGrades:
     """Why it fell back: `few_roots` or `few_students`."""
 
 
-def grade_work(scores: Iterable[PeerScore], sample: Mapping[int, float], method: str) -> ClassGrades:
+def grade_work(scores: Iterable[PeerScore], sample: Mapping[_Work, float], method: str) -> ClassGrades:
     """Grade every work that has a peer score. `sample` holds staff's scores of the roots, a random sample.
 
     A staff score always wins over the result; the caller applies that.

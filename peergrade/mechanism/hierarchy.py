@@ -1,13 +1,11 @@
-"""Plan seats so that each one shares a task with a seat one level up.
-
-A piece of work is named by its author's id, and so is a seat.
-"""
+"""Plan seats so that each one shares a task with a seat one level up."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
+from peergrade.mechanism.ids import StudentId, WorkId
 from peergrade.mechanism.penalties import STAFF_LEVEL
 
 # At k = 2 a seat brings in one new work, so anchors must take extra reviews for the levels to widen.
@@ -16,35 +14,39 @@ _ROOM_AT_TWO = 4
 
 @dataclass(slots=True)
 class TakenSeat:
-    holder: int
+    holder: StudentId
     level: int
-    done: list[int] = field(default_factory=list)
-    unfinished: list[int] = field(default_factory=list)
+    done: list[WorkId] = field(default_factory=list)
+    unfinished: list[WorkId] = field(default_factory=list)
     quiet: bool = False
     """Assumed not to finish, so nobody is planned to rely on its unfinished tasks."""
+    settled: bool = False
+    """Its holder waits for no result, so it needs no reference."""
 
     @property
-    def expected(self) -> list[int]:
+    def expected(self) -> list[WorkId]:
         return self.done if self.quiet else self.done + self.unfinished
 
 
 @dataclass(frozen=True)
 class Facts:
     k: int
-    pool: Sequence[int]
+    pool: Sequence[WorkId]
     """The work that may become a task."""
-    staff: Collection[int]
+    staff: Collection[WorkId]
     """The work that staff have scored or will score. In the flat scheme, the pegs."""
     seats: Sequence[TakenSeat] = ()
     flat: bool = False
     enough: int = 0
     """Self-paced only: the reviews that a result waits for. Authors who review get these before others get a second."""
+    by_reviewers: Collection[WorkId] | None = None
+    """The work whose authors have taken a seat. With None, each piece of work is taken to bear its author's id."""
 
 
 @dataclass(frozen=True, slots=True)
 class PlannedSeat:
     level: int
-    tasks: list[int]
+    tasks: list[WorkId]
     after: int | None
     """The place in the plan of the seat above it; None if that is staff or is already taken."""
     anchored: bool = True
@@ -68,17 +70,17 @@ class _Queue:
     A rank ends with the work's load. An entry goes stale when that changes, and is dropped when it is met.
     """
 
-    def __init__(self, works: dict[int, _Work], rng: Random) -> None:
+    def __init__(self, works: dict[WorkId, _Work], rng: Random) -> None:
         self._works, self._rng = works, rng
-        self._ranks: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        self._ranks: dict[tuple[int, ...], list[WorkId]] = defaultdict(list)
 
-    def add(self, work: int, rank: tuple[int, ...]) -> None:
+    def add(self, work: WorkId, rank: tuple[int, ...]) -> None:
         row = self._ranks[rank]
         row.append(work)
         place = int(self._rng.random() * len(row))
         row[place], row[-1] = work, row[place]
 
-    def first(self, banned: Collection[int]) -> int | None:
+    def first(self, banned: Collection[WorkId]) -> WorkId | None:
         for rank in sorted(self._ranks):
             row = self._ranks[rank]
             for place in range(len(row) - 1, -1, -1):
@@ -98,8 +100,9 @@ class Planner:
         self._facts, self._rng = facts, rng
         self._room = facts.k if facts.k > 2 else _ROOM_AT_TWO
         self._pool, self._staff = set(facts.pool), set(facts.staff)
-        self._seated = {seat.holder for seat in facts.seats}
-        self._works: dict[int, _Work] = defaultdict(_Work)
+        holders = (WorkId(seat.holder) for seat in facts.seats)
+        self._by_reviewers = set(holders if facts.by_reviewers is None else facts.by_reviewers)
+        self._works: dict[WorkId, _Work] = defaultdict(_Work)
         self._fillers = _Queue(self._works, rng)
         self._anchors: dict[int, _Queue] = defaultdict(lambda: _Queue(self._works, rng))
         self._planned = 0
@@ -113,7 +116,7 @@ class Planner:
             self._offer(work)
 
     def plan(self, count: int) -> list[PlannedSeat]:
-        """Seats for whoever comes next, those that repair the hierarchy first.
+        """Return seats for whoever comes next, those that repair the hierarchy first.
 
         Empty for a class of k or fewer, where each seat fits one student only; see `seat_for`.
         """
@@ -124,15 +127,18 @@ class Planner:
             seats.append(self._add(anchor, [], [()]))
         return seats
 
-    def seat_for(self, student: int, reviewers: Collection[int] = ()) -> PlannedSeat:
-        """A seat without the student's own work and, where the class allows, without their `reviewers`' work."""
+    def seat_for(self, student: WorkId, reviewers: Collection[WorkId] = ()) -> PlannedSeat:
+        """Return a seat without the `student`'s own work and, where the class allows, without their `reviewers`' work.
+
+        Both are given as the ids of that work.
+        """
         bans = [{student, *reviewers}, {student}]
         return self._add(_first_found(self._highest_anchor, bans), [], bans)
 
     def replacement(
-        self, level: int, kept: Collection[int], banned: Collection[int], reviewers: Collection[int] = ()
-    ) -> int | None:
-        """Another task for a seat that loses one, such that it stays checked.
+        self, level: int, kept: Collection[WorkId], banned: Collection[WorkId], reviewers: Collection[WorkId] = ()
+    ) -> WorkId | None:
+        """Return another task for a seat that loses one, such that it stays checked.
 
         It is an anchor only if the seat has no other: otherwise a replacement would be known to be checked.
         """
@@ -148,7 +154,7 @@ class Planner:
         return work
 
     def _repairs(self) -> Iterator[PlannedSeat]:
-        """Seats one level above students who have no reference, holding their tasks."""
+        """Yield seats one level above students who have no reference, holding their tasks."""
         if self._facts.flat:
             return
         # Those who stopped part-way wait until all work has a reviewer.
@@ -156,7 +162,7 @@ class Planner:
         orphans: dict[int, list[TakenSeat]] = defaultdict(list)
         for seat in self._facts.seats:
             stopped = seat.quiet and bool(seat.unfinished)
-            if seat.level > 1 and (spare or not stopped) and self._needs_repair(seat):
+            if seat.level > 1 and not seat.settled and (spare or not stopped) and self._needs_repair(seat):
                 orphans[seat.level].append(seat)
         for level in sorted(orphans):
             # Lazy, because each repair may also check orphans further down the list.
@@ -174,8 +180,8 @@ class Planner:
                 return False
         return not self._pool.isdisjoint(works)
 
-    def _one_task_each(self, orphans: Iterator[TakenSeat]) -> list[int]:
-        tasks: list[int] = []
+    def _one_task_each(self, orphans: Iterator[TakenSeat]) -> list[WorkId]:
+        tasks: list[WorkId] = []
         for seat in orphans:
             if not any(work in tasks for work in seat.expected):
                 open_to_review = [work for work in seat.expected if work in self._pool]
@@ -184,7 +190,7 @@ class Planner:
                 break
         return tasks
 
-    def _highest_anchor(self, banned: Collection[int]) -> int | None:
+    def _highest_anchor(self, banned: Collection[WorkId]) -> WorkId | None:
         full = []
         for level in sorted(self._anchors):
             work = self._anchors[level].first(banned)
@@ -194,14 +200,14 @@ class Planner:
                 full.append(work)
         return min(full, key=lambda work: self._works[work].load, default=None)
 
-    def _anchor_above(self, level: int, bans: Sequence[Collection[int]]) -> int | None:
+    def _anchor_above(self, level: int, bans: Sequence[Collection[WorkId]]) -> WorkId | None:
         for above in range(level - 1, STAFF_LEVEL - 1, -1):
             if above in self._anchors and (work := _first_found(self._anchors[above].first, bans)) is not None:
                 return work
         return None
 
     def _add(
-        self, anchor: int | None, tasks: list[int], bans: Sequence[Collection[int]], repair: bool = False
+        self, anchor: WorkId | None, tasks: list[WorkId], bans: Sequence[Collection[WorkId]], repair: bool = False
     ) -> PlannedSeat:
         level, after = 1, None
         if anchor is not None:
@@ -217,7 +223,7 @@ class Planner:
         self._rng.shuffle(tasks)
         return PlannedSeat(level, tasks, after, anchor is not None, repair)
 
-    def _hold(self, work: int, level: int, sure: bool, planned_by: int | None = None) -> None:
+    def _hold(self, work: WorkId, level: int, sure: bool, planned_by: int | None = None) -> None:
         state = self._works[work]
         state.load += 1
         if state.top is None or level < state.top:
@@ -225,12 +231,12 @@ class Planner:
         elif level == state.top and sure:
             state.sure = True
 
-    def _offer(self, work: int) -> None:
+    def _offer(self, work: WorkId) -> None:
         """Queue the work at its present load. A rank lists its criteria, the weightiest first."""
         state = self._works[work]
         reviews = state.load + (work in self._staff)
         second_peg = self._facts.flat and work in self._staff
-        absent = work not in self._seated
+        absent = work not in self._by_reviewers
         can_wait = reviews > 0 and (absent or reviews >= self._facts.enough)
         # Between equals, serve the author who reviews: that decides who is read when reviews are scarce.
         self._fillers.add(work, (second_peg, can_wait, reviews, absent, state.load))
@@ -239,6 +245,8 @@ class Planner:
             self._anchors[state.top].add(work, (full, not state.sure, state.load))
 
 
-def _first_found(find: Callable[[Collection[int]], int | None], bans: Sequence[Collection[int]]) -> int | None:
+def _first_found(
+    find: Callable[[Collection[WorkId]], WorkId | None], bans: Sequence[Collection[WorkId]]
+) -> WorkId | None:
     """Try the bans from the strictest to the mildest."""
     return next((work for banned in bans if (work := find(banned)) is not None), None)

@@ -1,20 +1,22 @@
 """Tables and their constraints, a module per subject."""
 
 from peergrade.models.api_tokens import ApiToken
-from peergrade.models.assignments import Assignment, Participant, Phase
+from peergrade.models.assignments import Assignment, Phase
 from peergrade.models.attachments import Attachment
+from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Course, Member, Role, has_role
 from peergrade.models.disputes import Appeal, Flag, LogEntry
 from peergrade.models.erasures import Erasure, RosterOmission
-from peergrade.models.grades import Grade, ScoreDelivery, Scoring
+from peergrade.models.grades import Grade, Release, ScoreDelivery
 from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
 from peergrade.models.lti_state import AccessToken, HandOver, KeySet, LoginState, ScoreSender
 from peergrade.models.notices import Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
+from peergrade.models.pools import Pool
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
-from peergrade.models.submissions import Draft, Submission
+from peergrade.models.submissions import Draft, Submission, Visibility
 from peergrade.models.summaries import Summary
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "Appeal",
     "Assignment",
     "Attachment",
+    "Attempt",
     "Course",
     "DeepLinkRequest",
     "Draft",
@@ -39,11 +42,12 @@ __all__ = [
     "LoginState",
     "Member",
     "Notice",
-    "Participant",
     "Phase",
     "Platform",
+    "Pool",
     "Rebuild",
     "Registration",
+    "Release",
     "ResourceLink",
     "Review",
     "Role",
@@ -51,12 +55,12 @@ __all__ = [
     "RosterOmission",
     "ScoreDelivery",
     "ScoreSender",
-    "Scoring",
     "Seat",
     "StaffTask",
     "Submission",
     "Summary",
     "Task",
     "ToolKey",
+    "Visibility",
     "has_role",
 ]

@@ -1,17 +1,18 @@
-"""An assignment's settings and phase, and the students who take part in it."""
+"""An assignment's settings and phase."""
 
 import secrets
 import uuid
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.mechanism.penalties import MAX_GUARD, PenaltyRule, constant_for_gap
 from peergrade.mechanism.rubric import Rubric
-from peergrade.models.courses import Course, Member
+from peergrade.models.courses import Course
 
 
 class Phase(models.TextChoices):
@@ -24,6 +25,23 @@ class Phase(models.TextChoices):
 
 def new_seed() -> str:
     return secrets.token_hex(16)
+
+
+def end_of_minute(moment: datetime) -> datetime:
+    return moment.replace(second=59, microsecond=999_999)
+
+
+def last_instant(deadline: datetime) -> datetime:
+    """Return when a deadline really ends. One that is given to the minute, as pages show it, includes that minute.
+
+    A deadline that staff brought forward to "now" has seconds, and ends at once.
+    """
+    return deadline if deadline.second or deadline.microsecond else end_of_minute(deadline)
+
+
+def not_passed(field: str, now: datetime) -> Q:
+    """Return the filter for `now < last_instant(field)`."""
+    return Q(**{f"{field}__gt": now}) | Q(**{field: now.replace(second=0, microsecond=0)})
 
 
 def _between(low: float | timedelta, high: float | timedelta) -> list[MinValueValidator | MaxValueValidator]:
@@ -98,12 +116,13 @@ class Assignment(models.Model):
     appeals_per_student = models.PositiveSmallIntegerField(default=2, validators=_between(0, 21))
 
     seed = models.CharField(max_length=64, default=new_seed, help_text="Secret: it would reveal the roots.")
-    revision = models.PositiveIntegerField(default=0, help_text="Raised by each exclusive lock; see models.locks.")
+    revision = models.PositiveIntegerField(default=0, help_text="Raised by each exclusive lock; see db.locks.")
     plan_epoch = models.PositiveIntegerField(default=0, help_text="Raised when plans made so far become invalid.")
     created_at = models.DateTimeField(auto_now_add=True)
     configured_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)
     released_at = models.DateTimeField(null=True, blank=True)
+    frozen_at = models.DateTimeField(null=True, blank=True, help_text="When results were last released.")
 
     _parsed: tuple[object, Rubric] | None = None
 
@@ -114,6 +133,15 @@ class Assignment(models.Model):
                 condition=Q(released_at=None) | Q(closed_at__isnull=False), name="release_follows_close"
             ),
         ]
+
+    def save(self, *arguments: Any, **options: Any) -> None:
+        """Store the row, and give a new assignment its first pool."""
+        if not self._state.adding:
+            super().save(*arguments, **options)
+            return
+        with transaction.atomic():
+            super().save(*arguments, **options)
+            self.pools.create()
 
     @property
     def rubric(self) -> Rubric:
@@ -142,33 +170,13 @@ class Assignment(models.Model):
         return PenaltyRule(self.penalty_constant, self.is_verdict, self.guard, class_mean)
 
     def phase(self, now: datetime) -> Phase:
-        """From the clock, so that deadlines hold even while no job runs. Self-paced work is always in review."""
+        """Return the phase by the clock, so that deadlines hold while no job runs. Self-paced work is in review."""
         if self.configured_at is None:
             return Phase.SETUP
         if self.released_at:
             return Phase.RELEASED
-        if self.closed_at or (self.review_by and now >= self.review_by):
+        if self.closed_at or (self.review_by and now >= last_instant(self.review_by)):
             return Phase.CLOSED
-        if self.submit_by and now < self.submit_by:
+        if self.submit_by and now < last_instant(self.submit_by):
             return Phase.SUBMITTING
         return Phase.REVIEWING
-
-
-class Participant(models.Model):
-    """A student in one assignment. Their Submission, Seat and Grade share this row's id."""
-
-    public_id = models.UUIDField(default=uuid.uuid4, unique=True, help_text="The pseudonym in URLs and exports.")
-    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="participants", db_index=False)
-    member = models.ForeignKey(Member, models.CASCADE, related_name="participations")
-    joined_at = models.DateTimeField()
-    submit_extension = models.DateTimeField(null=True, blank=True)
-    review_extension = models.DateTimeField(null=True, blank=True)
-    found_nothing_at = models.DateTimeField(null=True, blank=True, help_text="Came to review, and the pool was empty.")
-    excluded_at = models.DateTimeField(null=True, blank=True)
-    override = models.FloatField(null=True, blank=True, help_text="A final grade set by staff, in percent.")
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["assignment", "member"], name="one_participant"),
-            models.CheckConstraint(condition=Q(override__range=(0, 100)), name="override_is_a_percentage"),
-        ]

@@ -13,14 +13,14 @@ from django.utils import timezone
 
 from peergrade.content.files import VERSION
 from peergrade.content.kinds import Prepared
-from peergrade.models.assignments import Participant
+from peergrade.models.attempts import Attempt
 
 
 class Attachment(models.Model):
     """A file belongs to the draft, to the version handed in, or to both."""
 
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
-    author = models.ForeignKey(Participant, models.CASCADE, related_name="attachments")
+    author = models.ForeignKey(Attempt, models.CASCADE, related_name="attachments")
     name = models.CharField(max_length=255, help_text="As uploaded. Reviewers never see it.")
     size = models.PositiveBigIntegerField()
     original = models.FileField(max_length=200)

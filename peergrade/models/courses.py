@@ -3,6 +3,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.models.ids import MemberKey
 from peergrade.models.platforms import Platform
 
 
@@ -14,7 +15,7 @@ class Role(models.TextChoices):
 
 
 def has_role(role: Role, member: str = "") -> models.Q:
-    """The filter for `Member.role == role`. `member` names the field that leads to the member, if one must."""
+    """Return the filter for `Member.role == role`. `member` names the field that leads to the member, if one must."""
     path = f"{member}__" if member else ""
     appointed, in_lms = models.Q(**{f"{path}made_ta": True}), models.Q(**{f"{path}lms_role": role})
     return in_lms | appointed if role == Role.TA else in_lms & models.Q(**{f"{path}made_ta": False})
@@ -33,6 +34,7 @@ class Course(models.Model):
 class Member(models.Model):
     """One person in one course. Name and e-mail address are often absent, so nothing depends on them."""
 
+    id = MemberKey(primary_key=True)
     course = models.ForeignKey(Course, models.CASCADE, related_name="members", db_index=False)
     subject = models.CharField(max_length=255, help_text="The LMS's user id: the `sub` claim.")
     name = models.CharField(max_length=255, blank=True)

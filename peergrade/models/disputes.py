@@ -5,7 +5,8 @@ import uuid
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.assignments import Assignment, Participant
+from peergrade.models.assignments import Assignment
+from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Member
 from peergrade.models.seats import Task
 from peergrade.models.submissions import Submission
@@ -15,7 +16,7 @@ class Appeal(models.Model):
     """A request that staff score one submission: the student's own, or one on which they were checked."""
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="appeals")
-    appellant = models.ForeignKey(Participant, models.CASCADE, related_name="appeals", db_index=False)
+    appellant = models.ForeignKey(Attempt, models.CASCADE, related_name="appeals", db_index=False)
     submission = models.ForeignKey(Submission, models.CASCADE, related_name="appeals")
     reason = models.TextField()
     stake = models.FloatField(help_text="The most that the appellant could gain, in percentage points.")
@@ -28,7 +29,7 @@ class Appeal(models.Model):
 
     @property
     def is_about_own_work(self) -> bool:
-        return bool(self.appellant_id == self.submission_id)
+        return self.appellant.submission_id == self.submission_id
 
 
 class Flag(models.Model):
@@ -44,7 +45,7 @@ class Flag(models.Model):
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="flags")
     task = models.ForeignKey(Task, models.CASCADE, related_name="flags", db_index=False)
-    reporter = models.ForeignKey(Participant, models.CASCADE, related_name="flags")
+    reporter = models.ForeignKey(Attempt, models.CASCADE, related_name="flags")
     kind = models.CharField(max_length=8, choices=Kind)
     note = models.TextField(blank=True)
     replaced = models.BooleanField(default=False, help_text="It used one of the reviewer's replacements.")
@@ -54,6 +55,10 @@ class Flag(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["task", "reporter"], name="one_flag")]
+
+
+ABOUT_WORK = (Flag.Kind.BLANK, Flag.Kind.BROKEN, Flag.Kind.ABUSIVE)
+"""The flags that say that something is wrong with the work itself."""
 
 
 class LogEntry(models.Model):
@@ -79,7 +84,7 @@ class LogEntry(models.Model):
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="log")
     actor = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
     action = models.CharField(max_length=12, choices=Action)
-    student = models.ForeignKey(Participant, models.SET_NULL, null=True, related_name="log")
+    student = models.ForeignKey(Attempt, models.SET_NULL, null=True, related_name="log")
     reason = models.TextField(blank=True)
     details = models.JSONField(default=dict)
     at = models.DateTimeField()

@@ -2,14 +2,14 @@
 
 from django.db import models
 
-from peergrade.models.assignments import Participant
+from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Course
 
 
 class Erasure(models.Model):
     """This participant is now only numbers, kept because other students' grades rest on them."""
 
-    student = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="erasure")
+    student = models.OneToOneField(Attempt, models.CASCADE, primary_key=True, related_name="erasure")
     at = models.DateTimeField()
 
 

@@ -1,24 +1,20 @@
-"""Computed grades, and the scores owed to the LMS."""
+"""Computed grades, the record of what was published, and the scores owed to the LMS."""
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import FilteredRelation, Q
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.assignments import Assignment, Participant
-
-
-class Scoring(models.Model):
-    """The class-wide figures behind the latest grades."""
-
-    assignment = models.OneToOneField(Assignment, models.CASCADE, primary_key=True, related_name="scoring")
-    scored_at = models.DateTimeField()
-    class_mean = models.FloatField()
-    method = models.CharField(max_length=12, help_text="The method that was used.")
-    fallback = models.CharField(max_length=20, blank=True, help_text="Why calibration fell back to the mean.")
+from peergrade.mechanism.results import Check
+from peergrade.models.assignments import Assignment
+from peergrade.models.attempts import Attempt
+from peergrade.models.courses import Member
 
 
 class Grade(models.Model):
-    """One student's grade with every step of its arithmetic. Parts lie in 0..1; totals are rounded percentages."""
+    """One student's grade with every step of its arithmetic. Parts lie in 0..1; totals are percentages.
+
+    Release freezes both parts. After that only a staff decision, or the student's own later review, computes one again.
+    """
 
     class Source(models.TextChoices):
         STAFF = "staff", _("Staff score")
@@ -29,7 +25,7 @@ class Grade(models.Model):
         WAITING = "waiting", _("No review yet: waiting for staff")
         NONE = "none", _("No work to grade")
 
-    participant = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="grade")
+    student = models.OneToOneField(Attempt, models.CASCADE, primary_key=True, related_name="grade")
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="grades", db_index=False)
 
     source = models.CharField(max_length=10, choices=Source)
@@ -44,40 +40,95 @@ class Grade(models.Model):
     tasks_given = models.PositiveSmallIntegerField()
     reviews_done = models.PositiveSmallIntegerField()
     checks = models.JSONField(help_text="Rows of mechanism.results.Check.")
+    voided_checks = models.JSONField(null=True, help_text="Those of voided reviews that still raise the penalty.")
+    class_mean = models.FloatField(null=True, help_text="The mean that the guard used. Null without a guard.")
     penalty = models.FloatField(null=True, help_text="Null without a check.")
     credit = models.FloatField()
 
     computed = models.FloatField(null=True, help_text="What the formula gives.")
-    floor = models.FloatField(null=True, help_text="A released grade that a later change may not lower.")
+    work_floor = models.FloatField(null=True, help_text="A released work grade that is above the formula's.")
+    credit_floor = models.FloatField(null=True, help_text="Released review credit that is above the formula's.")
+    floor = models.FloatField(null=True, help_text="What the formula gives with those floors, if there are any.")
     final = models.FloatField(null=True, help_text="The override, else the higher of computed and floor.")
-    released_at = models.DateTimeField(null=True)
+    unrounded = models.FloatField(null=True, help_text="`final` before rounding, from which points are worked out.")
+    released_at = models.DateTimeField(null=True, help_text="When the student was first shown a grade.")
+    work_frozen_at = models.DateTimeField(null=True, help_text="Later reviews of the work do not count.")
+    reviews_frozen_at = models.DateTimeField(
+        null=True, help_text="Later reviews are not references. Set once the student's own result is out."
+    )
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(final__range=(0, 100)), name="final_is_a_percentage")]
-        indexes = [models.Index(fields=["assignment", "source"], name="grades_by_source")]
+        indexes = [
+            models.Index(fields=["assignment", "source"], name="grades_by_source"),
+            models.Index(
+                fields=["assignment"], condition=Q(work_frozen_at=None) & ~Q(source="none"), name="grades_not_frozen"
+            ),
+        ]
+
+    @property
+    def all_checks(self) -> list[Check]:
+        """Every check that the penalty is made from."""
+        return [Check(*row) for row in (*self.checks, *(self.voided_checks or ()))]
+
+
+class Release(models.Model):
+    """One grade as it was published to a student and the LMS, with its parts and its cause. Rows never change."""
+
+    class Cause(models.TextChoices):
+        RESULT = "result", _("The result was released")
+        EARLIER = "earlier", _("Released before this history began")
+        APPEAL = "appeal", _("Staff ruled on an appeal")
+        STAFF_SCORE = "staff_score", _("Staff scored a piece of work")
+        CORRECTION = "correction", _("Staff corrected a score")
+        REVIEW_CHANGED = "review_changed", _("Staff set aside or restored a review")
+        FLAG = "flag", _("Staff upheld a flag")
+        OWN_REVIEW = "own_review", _("Reviews were submitted after the result")
+        EXTENSION = "extension", _("Staff changed an extension")
+        OVERRIDE = "override", _("Staff set the grade by hand")
+        OVERRIDE_UNDONE = "override_undone", _("Staff took back the grade that they had set")
+        EXCLUDED = "excluded", _("Excluded from the assignment")
+        REINSTATED = "reinstated", _("Reinstated in the assignment")
+
+    student = models.ForeignKey(Attempt, models.CASCADE, related_name="releases")
+    at = models.DateTimeField()
+    cause = models.CharField(max_length=16, choices=Cause)
+    final = models.FloatField(null=True, help_text="In percent. Null if the grade was taken back.")
+    work = models.FloatField(null=True, help_text="The part that counted, after any deduction and floor.")
+    credit = models.FloatField(null=True, help_text="The part that counted, after any floor.")
+    overridden = models.BooleanField()
+
+    class Meta:
+        ordering = ["pk"]
 
 
 class ScoreDelivery(models.Model):
-    """The outbox: a released grade that the LMS should hold. Written in the same transaction as the grade."""
+    """The outbox: what the LMS should hold for one person. Written in the same transaction as their grade."""
 
     class State(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         SENT = "sent", _("Sent")
         FAILED = "failed", _("Failed")
 
-    participant = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="delivery")
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="deliveries", db_index=False)
+    member = models.ForeignKey(Member, models.CASCADE, related_name="deliveries", db_index=False)
     # A new grade overwrites these five columns and no others. Any column added here needs a database default.
-    percent = models.FloatField()
+    percent = models.FloatField(null=True, help_text="Unrounded. Null takes an earlier score back.")
     state = models.CharField(max_length=8, choices=State)
-    attempts = models.PositiveSmallIntegerField()
+    attempts = models.PositiveSmallIntegerField(help_text="Tries at sending it.")
     due_at = models.DateTimeField()
     error = models.TextField(blank=True)
-    stamped_at = models.DateTimeField(null=True, help_text="The timestamp of the last attempt; the next is later.")
+    stamped_at = models.DateTimeField(null=True, help_text="The timestamp of the last try; the next is later.")
     sent_at = models.DateTimeField(null=True)
 
     class Meta:
+        constraints = [models.UniqueConstraint(fields=["member", "assignment"], name="one_delivery")]
         indexes = [
             models.Index(fields=["assignment", "state"], name="deliveries_by_state"),
             models.Index(fields=["due_at"], condition=Q(state="waiting"), name="deliveries_due"),
         ]
+
+
+def delivery_of(assignment: Assignment, member: str = "member") -> FilteredRelation:
+    """Return an alias that joins a query to the delivery of the person at the end of the path `member`."""
+    return FilteredRelation(f"{member}__deliveries", condition=Q(**{f"{member}__deliveries__assignment": assignment}))

@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from peergrade.models.assignments import Participant
+from peergrade.models.attempts import Attempt
 
 
 class Notice(models.Model):
@@ -13,7 +13,7 @@ class Notice(models.Model):
         REVIEW = "review"
         RESULT = "result"
 
-    student = models.ForeignKey(Participant, models.CASCADE, related_name="notices", db_index=False)
+    student = models.ForeignKey(Attempt, models.CASCADE, related_name="notices", db_index=False)
     kind = models.CharField(max_length=8, choices=Kind)
     quiet_until = models.DateTimeField(help_text="No other e-mail of this kind goes to them before then.")
 

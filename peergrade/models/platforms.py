@@ -161,3 +161,12 @@ class Invitation(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+FrameRow = tuple[int, str, str, str, str]
+
+
+def frame_rows(registrations: models.QuerySet[Registration]) -> "models.QuerySet[Registration, FrameRow]":
+    """Return the columns that say which sites may frame us, for those of these registrations that are active."""
+    columns = ("platform", "platform__kind", "platform__frame_origins", "issuer", "auth_url")
+    return registrations.filter(is_active=True).values_list(*columns).distinct()

@@ -3,18 +3,20 @@
 import uuid
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.assignments import Assignment, Participant
+from peergrade.models.assignments import Assignment
+from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Member
+from peergrade.models.pools import Pool
 from peergrade.models.submissions import Submission
 
 
 class FreeSeat(models.Model):
     """A planned seat. Taking it deletes the row, so a rebuild, which writes only here, cannot touch a taken seat."""
 
-    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="free_seats", db_index=False)
+    pool = models.ForeignKey(Pool, models.CASCADE, related_name="free_seats", db_index=False)
     plan = models.BigIntegerField(help_text="The id of the Rebuild that planned it.")
     position = models.PositiveIntegerField()
     level = models.PositiveIntegerField()
@@ -23,18 +25,21 @@ class FreeSeat(models.Model):
     low_water = models.BooleanField(help_text="Taking this seat asks for a rebuild.")
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["assignment", "plan", "position"], name="one_free_seat")]
+        constraints = [models.UniqueConstraint(fields=["pool", "plan", "position"], name="one_free_seat")]
 
 
 class Seat(models.Model):
-    holder = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="seat")
-    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="seats", db_index=False)
+    """A level and its tasks, held by one student."""
+
+    holder = models.OneToOneField(Attempt, models.CASCADE, primary_key=True, related_name="seat")
+    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="seats")
+    pool = models.ForeignKey(Pool, models.CASCADE, related_name="seats", db_index=False)
     level = models.PositiveIntegerField()
     taken_at = models.DateTimeField()
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(level__gte=1), name="students_sit_below_staff")]
-        indexes = [models.Index(fields=["assignment", "level", "holder"], name="seats_by_level")]
+        indexes = [models.Index(fields=["pool", "level", "holder"], name="seats_by_level")]
 
 
 class Review(models.Model):
@@ -81,18 +86,20 @@ class Task(Review):
     replaced_at = models.DateTimeField(null=True)
     voided_at = models.DateTimeField(null=True)
     comments_hidden = models.BooleanField(default=False, help_text="Staff upheld the author's flag.")
+    awaits_regrade = models.BooleanField(
+        db_default=False, help_text="Submitted when results were out, and not yet in its reviewer's grade."
+    )
 
     objects = TaskQuerySet.as_manager()
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["seat", "submission"], name="tasks_differ"),
-            # A seat and a submission both carry their student's id.
-            models.CheckConstraint(condition=~Q(seat=F("submission")), name="no_self_review"),
             models.CheckConstraint(
                 condition=Q(submitted_at=None) | Q(mark__isnull=False, replaced_at=None), name="review_has_a_mark"
             ),
         ]
+        indexes = [models.Index(fields=["assignment"], condition=Q(awaits_regrade=True), name="late_reviews")]
 
     @property
     def is_done(self) -> bool:
@@ -110,10 +117,14 @@ class StaffTask(Review):
 
     submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True, related_name="staff_task")
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="staff_tasks")
+    pool = models.ForeignKey(Pool, models.CASCADE, related_name="staff_tasks", db_index=False)
     reason = models.CharField(max_length=6, choices=Reason)
     created_at = models.DateTimeField()
     reviewer = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
     sample_mark = models.FloatField(null=True, help_text="A root's mark for calibration. Appeals leave it alone.")
+
+    class Meta:
+        indexes = [models.Index(fields=["pool", "reason", "created_at"], name="staff_tasks_by_age")]
 
 
 class Rebuild(models.Model):
@@ -121,7 +132,7 @@ class Rebuild(models.Model):
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="rebuilds")
     ran_at = models.DateTimeField()
-    pool = models.PositiveIntegerField(help_text="Submissions open to review.")
+    open_work = models.PositiveIntegerField(help_text="Submissions open to review.")
     taken = models.PositiveIntegerField(help_text="Seats already taken, and left alone.")
     quiet = models.PositiveIntegerField(help_text="Taken seats assumed not to finish.")
     discarded = models.PositiveIntegerField(help_text="Free seats of the plan before.")

@@ -6,36 +6,65 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.assignments import Assignment, Participant
+from peergrade.models.assignments import Assignment
+from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Member
+from peergrade.models.ids import WorkKey
+from peergrade.models.pools import Pool
 
 
 class Draft(models.Model):
-    author = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="draft")
+    author = models.OneToOneField(Attempt, models.CASCADE, primary_key=True, related_name="draft")
     text = models.TextField(blank=True)
     revision = models.PositiveIntegerField(default=0, help_text="Stops a stale tab from overwriting newer text.")
     saved_at = models.DateTimeField()
 
 
-class Submission(models.Model):
-    class Status(models.TextChoices):
-        POOLED = "pooled", _("Open to review")
-        WITHDRAWN = "withdrawn", _("Withdrawn")
-        REMOVED = "removed", _("Taken out of review by staff")
-        RETIRED = "retired", _("Result released")
+class Visibility(models.TextChoices):
+    """Whether peers may read a submission. It says nothing of its result."""
 
-    author = models.OneToOneField(Participant, models.CASCADE, primary_key=True, related_name="submission")
+    OPEN = "open", _("Open to review")
+    REMOVED = "removed", _("Taken out of review by staff")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+
+
+PRESENT = (Visibility.OPEN, Visibility.REMOVED)
+"""Work that gets a grade."""
+
+ASSIGNABLE = Q(visibility=Visibility.OPEN, retired_at=None)
+"""Work that may become a new task."""
+
+
+def public_status(visibility: str | None, retired_at: object) -> str | None:
+    """Return the one word that exports and the audit file give: pooled, retired, removed or withdrawn."""
+    if visibility != Visibility.OPEN:
+        return visibility
+    return "retired" if retired_at else "pooled"
+
+
+class Submission(models.Model):
+    """A piece of work. Its `authors` are the attempts that point to it."""
+
+    id = WorkKey(primary_key=True)
     public_id = models.UUIDField(default=uuid.uuid4, unique=True, help_text="For staff and the audit file only.")
-    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="submissions", db_index=False)
+    assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="submissions")
+    pool = models.ForeignKey(Pool, models.CASCADE, related_name="submissions", db_index=False)
+    author = models.ForeignKey(
+        Attempt, models.CASCADE, related_name="+", help_text="The one of its authors who first handed it in."
+    )
     text = models.TextField(blank=True)
     submitted_at = models.DateTimeField()
-    status = models.CharField(max_length=10, choices=Status, default=Status.POOLED)
+    visibility = models.CharField(max_length=10, choices=Visibility, default=Visibility.OPEN)
+    retired_at = models.DateTimeField(
+        null=True, blank=True, help_text="Self-paced: an author knows its marks, so it never becomes a new task."
+    )
     is_peg = models.BooleanField(default=False, help_text="Flat scheme only.")
     claimed_by = models.ForeignKey(Member, models.SET_NULL, null=True, blank=True, related_name="+")
     claimed_until = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         indexes = [
-            models.Index(fields=["assignment", "status", "author"], name="pool"),
-            models.Index(fields=["assignment", "author"], condition=Q(is_peg=True), name="pegs"),
+            models.Index(fields=["pool", "visibility", "id"], condition=Q(retired_at=None), name="work_in_play"),
+            models.Index(fields=["pool", "retired_at"], name="work_by_retirement"),
+            models.Index(fields=["pool", "id"], condition=Q(is_peg=True), name="pegs"),
         ]

@@ -6,17 +6,18 @@ from statistics import fmean
 import numpy as np
 from django.db.models import F
 
+from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.incentives.attention import ReviewRecord, worth_a_look
 from peergrade.mechanism.incentives.replay import replay
 from peergrade.models import Assignment, Task
 from peergrade.reports.figures import Attention, CriterionGap, Guessing, Reviewer, StaffAndPeers
-from peergrade.workflow.grades.mark_table import Marks
+from peergrade.workflow.grades.mark_table import MarkTable
 
 _MOST_PAIRS = 200
 _MOST_LISTED = 50
 
 
-def staff_and_peers(marks: Marks, peer_means: dict[int, float]) -> StaffAndPeers | None:
+def staff_and_peers(marks: MarkTable, peer_means: dict[WorkId, float]) -> StaffAndPeers | None:
     pairs = [[score, peer_means[work]] for work, score in sorted(marks.staff_scores.items()) if work in peer_means]
     if not pairs:
         return None
@@ -24,7 +25,7 @@ def staff_and_peers(marks: Marks, peer_means: dict[int, float]) -> StaffAndPeers
     return StaffAndPeers(count=len(pairs), bias=fmean(gaps), gap=fmean(map(abs, gaps)), pairs=pairs[:_MOST_PAIRS])
 
 
-def guessing(assignment: Assignment, marks: Marks) -> Guessing | None:
+def guessing(assignment: Assignment, marks: MarkTable) -> Guessing | None:
     found = replay(marks.peer_scores(), assignment.penalty_rule(marks.class_mean()))
     if found is None:
         return None
@@ -40,7 +41,7 @@ def guessing(assignment: Assignment, marks: Marks) -> Guessing | None:
 
 
 def criteria_and_attention(assignment: Assignment) -> tuple[list[CriterionGap], Attention]:
-    """The figures that need each review in full, from one pass that keeps none of the text."""
+    """Return the figures that need each review in full, from one pass that keeps none of the text."""
     rubric = assignment.rubric
     criteria, top = rubric.criteria, rubric.maximum
     reviews = Task.objects.counted().filter(assignment=assignment)
@@ -58,7 +59,7 @@ def criteria_and_attention(assignment: Assignment) -> tuple[list[CriterionGap], 
 
 
 def _gaps(work_ids: list[int], points: "array[float]", criteria: int) -> list[float]:
-    """For each criterion the mean gap over all pairs of reviews of one work. Empty if there is no pair."""
+    """Return each criterion's mean gap over all pairs of reviews of one work, or nothing if there is no pair."""
     order = np.argsort(work_ids)
     works, given = np.array(work_ids)[order], np.asarray(points).reshape(-1, criteria)[order]
     total, pairs = np.zeros(criteria), 0

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from stream_zip import ZIP_AUTO, MemberFile, stream_zip
 
 from peergrade.content.limits import MAX_TOTAL_BYTES
+from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Attachment
 from peergrade.reports.progress import handed_in
 
@@ -48,13 +49,15 @@ class _Files:
     """The class's files from one query, handed out to authors who ask in the order of their ids."""
 
     def __init__(self, assignment: Assignment) -> None:
-        files = Attachment.objects.filter(author__assignment=assignment, handed_in=True)
-        files = files.order_by("author_id", *Attachment._meta.ordering or ())
-        rows = files.values_list("author_id", "name", "original", "size").iterator()
+        files = Attachment.objects.filter(
+            author__assignment=assignment, author__submission__isnull=False, handed_in=True
+        )
+        files = files.order_by("author__submission", *Attachment._meta.ordering or ())
+        rows = files.values_list("author__submission", "name", "original", "size").iterator()
         self._groups = ((author, list(group)) for author, group in groupby(rows, key=lambda row: row[0]))
         self._next = next(self._groups, None)
 
-    def of(self, author: int) -> list[tuple[int, str, str, int]]:
+    def of(self, author: WorkId) -> list[tuple[WorkId, str, str, int]]:
         while self._next and self._next[0] < author:
             self._next = next(self._groups, None)
         return self._next[1] if self._next and self._next[0] == author else []

@@ -5,13 +5,17 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from itertools import groupby
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+from uuid import UUID
 
 from peergrade.db import locks
+from peergrade.mechanism.ids import StudentId
+from peergrade.mechanism.results import Check
 from peergrade.models import Assignment, Job, Task
-from peergrade.workflow.allocation.staff_sample import periods_begun
-from peergrade.workflow.assignments.transitions import is_scored
-from peergrade.workflow.grades.mark_table import Marks
+from peergrade.models.submissions import public_status
+from peergrade.workflow.grades.mark_table import MarkTable
+from peergrade.workflow.grades.release import is_scored
+from peergrade.workflow.schedule.pace import pace_of
 
 FORMAT = 1
 
@@ -19,7 +23,7 @@ _Mark = Callable[[float | None, int | None], float | str | None]
 
 
 def audit_file(assignment: Assignment, now: datetime) -> IO[bytes]:
-    """A temporary file of JSON, for the caller to close. It describes one instant, even during reviewing."""
+    """Return a temporary file of JSON, for the caller to close. It describes one instant, even during reviewing."""
     file = TemporaryFile()  # noqa: SIM115
     # Not streamed, because a slow download would hold the transaction open.
     with locks.snapshot():
@@ -38,7 +42,7 @@ def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
     yield f'{{"format": {FORMAT}, "settings": {json.dumps(_settings(assignment, now))}'
     yield from _array("submissions", _submissions(assignment))
     yield from _array("staff_reviews", _staff_reviews(assignment, mark))
-    yield from _array("seats", _seats(assignment, mark, _penalties_so_far(assignment, now)))
+    yield from _array("seats", _seats(assignment, mark, now))
     yield from _array("grades", _grades(assignment))
     yield "}\n"
 
@@ -46,7 +50,7 @@ def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
 def _array(name: str, items: Iterable[dict[str, Any]]) -> Iterator[str]:
     yield f',\n"{name}": ['
     for place, item in enumerate(items):
-        yield f"{',' if place else ''}\n{json.dumps(item, default=str)}"
+        yield f"{',' if place else ''}\n{_ENCODER.encode(item)}"
     yield "]"
 
 
@@ -55,7 +59,7 @@ def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
         "model": assignment.model,
         "scheme": assignment.scheme,
         "reviews_per_student": assignment.reviews_per_student,
-        "staff_budget": assignment.staff_budget * periods_begun(assignment, now),
+        "staff_budget": assignment.staff_budget * pace_of(assignment).periods_begun(now),
         "max_score": assignment.rubric.maximum,
         "penalty_constant": assignment.penalty_constant,
         "guard": assignment.guard,
@@ -65,8 +69,10 @@ def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
 
 
 def _submissions(assignment: Assignment) -> Iterator[dict[str, Any]]:
-    rows = assignment.submissions.order_by("public_id").values_list("public_id", "author__public_id", "status")
-    return ({"id": work, "author": author, "status": status} for work, author, status in rows.iterator())
+    works = assignment.submissions.order_by("public_id")
+    rows = works.values_list("public_id", "author__public_id", "visibility", "retired_at")
+    for work, author, visibility, retired_at in rows.iterator():
+        yield {"id": work, "author": author, "status": public_status(visibility, retired_at)}
 
 
 def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, Any]]:
@@ -75,38 +81,69 @@ def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, An
         yield {"submission": work, "mark": mark(points, verdict), "reason": reason}
 
 
-def _penalties_so_far(assignment: Assignment, now: datetime) -> dict[int, float | None] | None:
-    """What the reviews come to. None once grades are up to date: the file then gives what students pay."""
-    if is_scored(assignment) and not assignment.jobs.filter(kind=Job.Kind.SCORE, due_at__lte=now).exists():
-        return None
-    marks = Marks(assignment)
-    rule = assignment.penalty_rule(marks.class_mean())
-    return {seat: rule.penalty([check.loss for check in marks.checks(seat, rule)]) for seat in marks.levels}
+class _Penalty(NamedTuple):
+    penalty: float | None
+    class_mean: float | None = None
+    as_of: datetime | None = None
 
 
-def _seats(assignment: Assignment, mark: _Mark, so_far: dict[int, float | None] | None) -> Iterator[dict[str, Any]]:
-    columns = ["seat_id", "seat__holder__public_id", "seat__level", "seat__holder__grade__penalty"]
-    columns += ["submission__public_id", "position"]
+def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalty]:
+    """Return what each student pays or, until their grade is up to date, what their reviews so far come to.
+
+    Voided reviews are not in the file, so what they add to a penalty is left out here and given with the grade.
+    """
+    is_current = is_scored(assignment) and not assignment.jobs.filter(kind=Job.Kind.SCORE, due_at__lte=now).exists()
+    grades = assignment.grades.exclude(pk__in=assignment.tasks.filter(awaits_regrade=True).values("seat_id"))
+    grades = grades if is_current else grades.exclude(reviews_frozen_at=None)
+    rows = grades.values_list("student_id", "penalty", "class_mean", "reviews_frozen_at")
+    found = {student: _Penalty(penalty, mean, as_of) for student, penalty, mean, as_of in rows.iterator()}
+    for student, checks in grades.filter(voided_checks__isnull=False).values_list("student_id", "checks"):
+        penalty = assignment.penalty_rule(0).penalty([Check(*check).loss for check in checks])
+        found[student] = found[student]._replace(penalty=penalty)
+    ungraded = assignment.seats.exclude(pk__in=grades.values("pk"))
+    for pool in ungraded.values_list("pool_id", flat=True).distinct():
+        marks = MarkTable(assignment, pool=pool)
+        rule = assignment.penalty_rule(marks.class_mean())
+        for student in marks.levels.keys() - found.keys():
+            penalty = rule.penalty([check.loss for check in marks.checks(student, rule)])
+            found[student] = _Penalty(penalty, rule.class_mean if rule.guard else None)
+    return found
+
+
+def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[str, Any]]:
+    penalties, top = _penalties(assignment, now), assignment.rubric.maximum
+    columns = ["seat_id", "seat__holder__public_id", "seat__level", "submission__public_id", "position"]
     tasks = Task.objects.filter(assignment=assignment).order_by("seat_id", "position", "pk")
-    rows = tasks.values_list(*columns, "mark", "verdict", "voided_at", "replaced_at", named=True).iterator()
-    for (holder, student, level, paid), group in groupby(rows, key=lambda row: row[:4]):
+    rows = tasks.values_list(*columns, "mark", "verdict", "submitted_at", "voided_at", "replaced_at", named=True)
+    for (holder, student, level), group in groupby(rows.iterator(), key=lambda row: row[:3]):
         # A replacement comes after the task whose place it took.
         latest = list({row.position: row for row in group}.values())
+        paid = penalties.get(holder, _Penalty(None))
         yield {
             "student": student,
             "level": level,
             "tasks": [row.submission__public_id for row in latest],
             "excused": [row.submission__public_id for row in latest if row.replaced_at],
             "reviews": [
-                {"submission": row.submission__public_id, "mark": mark(row.mark, row.verdict)}
+                {"submission": row.submission__public_id, "mark": mark(row.mark, row.verdict), "at": row.submitted_at}
                 for row in latest
                 if row.mark is not None and row.voided_at is None
             ],
-            "penalty": paid if so_far is None else so_far.get(holder),
+            "penalty": paid.penalty,
+            "class_mean": None if paid.class_mean is None else paid.class_mean * top,
+            "as_of": paid.as_of,
         }
 
 
 def _grades(assignment: Assignment) -> Iterator[dict[str, Any]]:
-    columns = ["source", "work", "deduction", "credit", "computed", "floor", "final"]
-    rows = assignment.grades.order_by("pk").values_list("participant__public_id", "participant__override", *columns)
+    columns = ["source", "work", "deduction", "penalty", "credit", "computed", "work_floor", "credit_floor", "floor"]
+    columns += ["final", "released_at"]
+    rows = assignment.grades.order_by("pk").values_list("student__public_id", "student__override", *columns)
     return (dict(zip(["student", "override", *columns], row, strict=True)) for row in rows.iterator())
+
+
+def _as_text(value: UUID | datetime) -> str:
+    return value.isoformat() if isinstance(value, datetime) else str(value)
+
+
+_ENCODER = json.JSONEncoder(default=_as_text)

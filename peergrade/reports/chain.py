@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from peergrade.mechanism.ids import StudentId
 from peergrade.mechanism.penalties import STAFF_LEVEL
-from peergrade.models import Participant, Seat, StaffTask, Task
+from peergrade.models import Attempt, Seat, StaffTask, Task
 
 _LONGEST = 30
 
@@ -13,18 +14,18 @@ class Link:
     """Someone who checks the link before, because both review `shared`."""
 
     level: int
-    student: Participant | None
+    student: Attempt | None
     """None for staff."""
-    shared: Participant
+    shared: Attempt
     """The author of the submission that they share."""
     done: bool
     """Whether both reviews are in."""
 
 
 def chain_to_staff(seat: Seat) -> list[Link]:
-    """Upward from the seat's superior. It stops short of staff where nobody above shares a task."""
+    """Return the links upward from the seat's superior. It stops short of staff where nobody above shares a task."""
     chain: list[Link] = []
-    holder, level = seat.pk, seat.level
+    holder, level = seat.holder_id, seat.level
     while len(chain) < _LONGEST and (link := _link_above(holder, level)):
         chain.append(link)
         if link.student is None:
@@ -33,7 +34,7 @@ def chain_to_staff(seat: Seat) -> list[Link]:
     return chain
 
 
-def _link_above(holder: int, level: int) -> Link | None:
+def _link_above(holder: StudentId, level: int) -> Link | None:
     tasks = Task.objects.given().filter(voided_at=None).only("submission_id", "submitted_at", "voided_at")
     done = {task.submission_id: task.is_done for task in tasks.filter(seat=holder)}
     author = "submission__author__member"
@@ -41,7 +42,7 @@ def _link_above(holder: int, level: int) -> Link | None:
     peers = Task.objects.given().filter(voided_at=None, submission__in=done, seat__level__lt=level)
     peers = peers.select_related(author, "seat__holder__member").defer("submission__text")
     links = [
-        Link(STAFF_LEVEL, None, task.submission.author, done[task.pk] and task.submitted_at is not None)
+        Link(STAFF_LEVEL, None, task.submission.author, done[task.submission_id] and task.submitted_at is not None)
         for task in staff.order_by("pk")
     ] + [
         Link(task.seat.level, task.seat.holder, task.submission.author, done[task.submission_id] and task.is_done)

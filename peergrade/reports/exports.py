@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from peergrade.mechanism.results import points_for
 from peergrade.mechanism.rubric import Criterion
-from peergrade.models import Assignment, StaffTask, Task
+from peergrade.models import Assignment, Release, StaffTask, Task
+from peergrade.models.grades import delivery_of
+from peergrade.models.submissions import public_status
 
 Rows = Iterator[list[Any]]
 
@@ -15,7 +18,7 @@ _GRADE = {
     **_WHO,
     "final_percent": "grade__final",
     "submission": "submission__public_id",
-    "submission_status": "submission__status",
+    "submission_status": "submission__visibility",
     "submitted_at": "submission__submitted_at",
     "work_source": "grade__source",
     "work": "grade__work",
@@ -37,27 +40,43 @@ _GRADE = {
     "released_at": "grade__released_at",
     "lms_delivery": "delivery__state",
     "lms_error": "delivery__error",
+    "attempt": "number",
+    "work_floor": "grade__work_floor",
+    "review_credit_floor": "grade__credit_floor",
 }
 _REVIEW = ("submitted_at", "answers", "comments", "summary")
 
 
 def grades(assignment: Assignment) -> Rows:
-    """Everyone who has opened the assignment, with each step of their grade."""
+    """Yield everyone who has opened the assignment, with each step of their grade."""
     yield list(_GRADE)
-    for row in assignment.participants.order_by("pk").values_list(*_GRADE.values()).iterator():
+    students = assignment.attempts.alias(delivery=delivery_of(assignment)).order_by("pk")
+    status = list(_GRADE).index("submission_status")
+    for *row, retired_at in students.values_list(*_GRADE.values(), "submission__retired_at").iterator():
+        row[status] = public_status(row[status], retired_at)
+        yield list(map(_cell, row))
+
+
+def history(assignment: Assignment) -> Rows:
+    """Yield every grade that was published, with its parts and its cause, the earliest first."""
+    yield ["student", *_WHO, "at", "cause", "final_percent", "work", "review_credit", "overridden"]
+    columns = [f"student__{column}" for column in ("public_id", *_WHO.values())]
+    releases = Release.objects.filter(student__assignment=assignment)
+    for row in releases.values_list(*columns, "at", "cause", "final", "work", "credit", "overridden").iterator():
         yield list(map(_cell, row))
 
 
 def gradebook(assignment: Assignment) -> Rows:
-    """Released grades alone, for importing into the LMS by hand."""
+    """Yield released grades alone, for importing into the LMS by hand."""
     yield [*_WHO, "points", "max_points", "percent"]
-    released = assignment.participants.filter(grade__released_at__isnull=False, grade__final__isnull=False)
-    for *who, percent in released.order_by("pk").values_list(*_WHO.values(), "grade__final").iterator():
-        yield [*who, _cell(percent * assignment.points / 100), assignment.points, percent]
+    released = assignment.attempts.filter(grade__released_at__isnull=False, grade__final__isnull=False)
+    rows = released.order_by("pk").values_list(*_WHO.values(), "grade__unrounded", "grade__final")
+    for *who, unrounded, percent in rows.iterator():
+        yield [*who, points_for(unrounded, assignment.points), assignment.points, percent]
 
 
 def reviews(assignment: Assignment) -> Rows:
-    """The peer reviews that count, in the shape that `regrade` reads."""
+    """Yield the peer reviews that count, in the shape that `regrade` reads."""
     rubric = assignment.rubric
     top = rubric.maximum
     people = ["author_lms_user_id", "author_name", "grader_lms_user_id", "grader_name", "grader_level"]
@@ -70,7 +89,7 @@ def reviews(assignment: Assignment) -> Rows:
 
 
 def roots(assignment: Assignment) -> Rows:
-    """Staff's scores of the random sample, as calibration used them: the file for `regrade --staff`."""
+    """Yield staff's scores of the random sample, as calibration used them: the file for `regrade --staff`."""
     yield ["submission", "score", "max_score"]
     top = assignment.rubric.maximum
     sample = StaffTask.objects.filter(assignment=assignment, sample_mark__isnull=False).order_by("pk")

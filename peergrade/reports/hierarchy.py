@@ -5,14 +5,15 @@ from collections.abc import Collection
 from math import fsum
 from statistics import fmean
 
+from peergrade.mechanism.ids import StudentId, WorkId
 from peergrade.models import Assignment, Task
 from peergrade.reports.figures import Level, Node
-from peergrade.workflow.grades.mark_table import Marks
+from peergrade.workflow.grades.mark_table import MarkTable
 
 _MOST_DRAWN = 250
 
 
-def levels(assignment: Assignment, marks: Marks) -> list[Level]:
+def levels(assignment: Assignment, marks: MarkTable) -> list[Level]:
     rule = assignment.penalty_rule(marks.class_mean())
     found: dict[int, Level] = {}
     gaps: dict[int, list[float]] = defaultdict(list)
@@ -30,17 +31,17 @@ def levels(assignment: Assignment, marks: Marks) -> list[Level]:
     return [found[level] for level in sorted(found)]
 
 
-def tree(assignment: Assignment, marks: Marks) -> list[list[Node]]:
-    """Each level is ordered by the level above, so that no lines cross."""
-    staff = list(assignment.staff_tasks.order_by("pk").values_list("pk", flat=True))
+def tree(assignment: Assignment, marks: MarkTable) -> list[list[Node]]:
+    """Return the seats of a small class by level, each ordered by the level above, so that no lines cross."""
+    staff = list(assignment.staff_tasks.order_by("pk").values_list("submission_id", flat=True))
     if not marks.levels or max(len(marks.levels), len(staff)) > _MOST_DRAWN:
         return []
-    works: dict[int, set[int]] = defaultdict(set)
+    works: dict[StudentId, set[WorkId]] = defaultdict(set)
     for seat, work in Task.objects.given().filter(assignment=assignment).values_list("seat_id", "submission_id"):
         works[seat].add(work)
 
     rows = [[Node(above=None, finished=work in marks.staff_scores) for work in staff]]
-    held_above: list[Collection[int]] = [[work] for work in staff]
+    held_above: list[Collection[WorkId]] = [[work] for work in staff]
     for level in range(1, max(marks.levels.values()) + 1):
         above = _superiors({seat: works[seat] for seat, own in marks.levels.items() if own == level}, held_above)
         seats = sorted(above, key=lambda seat: (above[seat] is None, above[seat] or 0, seat))
@@ -49,8 +50,10 @@ def tree(assignment: Assignment, marks: Marks) -> list[list[Node]]:
     return rows
 
 
-def _superiors(seats: dict[int, set[int]], held_above: list[Collection[int]]) -> dict[int, int | None]:
-    """A seat often shares work with several above it. The one with the fewest lines so far is drawn."""
+def _superiors(
+    seats: dict[StudentId, set[WorkId]], held_above: list[Collection[WorkId]]
+) -> dict[StudentId, int | None]:
+    """Choose, among those above that each seat shares work with, the one with the fewest lines so far."""
     lines: Counter[int | None] = Counter()
     chosen = {}
     for seat, works in seats.items():
@@ -60,5 +63,5 @@ def _superiors(seats: dict[int, set[int]], held_above: list[Collection[int]]) ->
     return chosen
 
 
-def _has_finished(seat: int, marks: Marks) -> bool:
+def _has_finished(seat: StudentId, marks: MarkTable) -> bool:
     return len(marks.reviews.get(seat, ())) == marks.tasks_given[seat]

@@ -8,7 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.core.serializers.json import DjangoJSONEncoder
 
-from peergrade.models import Attachment, Draft, Grade, Member, Participant, ScoreDelivery, StaffTask, Submission, Task
+from peergrade.models import Attachment, Attempt, Draft, Grade, Member, ScoreDelivery, StaffTask, Task
+from peergrade.models.submissions import public_status
 
 _REVIEW = ("mark", "answers", "comments", "summary", "submitted_at")
 _GRADE = ("final", "computed", "floor", "source", "work", "deduction", "penalty", "credit", "released_at")
@@ -21,7 +22,7 @@ def write_personal_data(members: Iterable[Member], target: IO[bytes]) -> None:
 
 
 def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
-    students = member.participations.select_related("assignment").order_by("pk")
+    students = member.attempts.select_related("assignment").order_by("pk")
     return {
         "lms": member.course.platform.name,
         "course": member.course.title,
@@ -34,18 +35,25 @@ def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
     }
 
 
-def _participation(student: Participant, archive: ZipFile) -> dict[str, Any]:
-    own = {"pk": student.pk}
-    grade = Grade.objects.filter(**own, released_at__isnull=False).values(*_GRADE).first()
+def _participation(student: Attempt, archive: ZipFile) -> dict[str, Any]:
+    work = student.submission
+    published = Grade.objects.filter(pk=student.pk, released_at__isnull=False)
+    result = published.exclude(reviews_frozen_at=None).values(*_GRADE).first()
+    grade = result or published.values("final", "released_at").first()
     tasks = Task.objects.filter(seat=student.pk).order_by("position", "pk")
-    facts = ("joined_at", "submit_extension", "review_extension", "excluded_at")
+    facts = ("number", "joined_at", "submit_extension", "review_extension", "excluded_at")
     data = {
         "title": student.assignment.title,
         "student": student.public_id,
         "rubric": student.assignment.rubric_json,
         **{name: getattr(student, name) for name in facts},
-        "draft": Draft.objects.filter(**own).values("text", "saved_at").first(),
-        "submission": Submission.objects.filter(**own).values("text", "submitted_at", "status").first(),
+        "draft": Draft.objects.filter(pk=student.pk).values("text", "saved_at").first(),
+        "submission": work
+        and {
+            "text": work.text,
+            "submitted_at": work.submitted_at,
+            "status": public_status(work.visibility, work.retired_at),
+        },
         "files": [_file(attachment, archive) for attachment in student.attachments.all()],
         "reviews_written": list(tasks.values("position", *_REVIEW, "draft", "opened_at", "replaced_at", "voided_at")),
         "flags": list(student.flags.values("kind", "note", "created_at", "settled_at", "upheld")),
@@ -53,15 +61,18 @@ def _participation(student: Participant, archive: ZipFile) -> dict[str, Any]:
         "emails": list(student.notices.values_list("kind", flat=True)),
         "grade": grade,
     }
-    # Before release, these would tell them their marks and whether their work is a root.
+    data["grade_history"] = list(student.releases.values("at", "cause", "final", "work", "credit", "overridden"))
     if grade:
+        delivery = ScoreDelivery.objects.filter(assignment=student.assignment_id, member=student.member_id)
+        data |= {"override": student.override, "sent_to_lms": delivery.values("percent", "state", "sent_at").first()}
+    # Before their result, these would tell them their marks and whether their work is a root.
+    if result and work:
         data |= {
-            "override": student.override,
-            "reviews_received": list(Task.objects.counted().filter(submission=student.pk).values(*_REVIEW)),
-            "staff_review": StaffTask.objects.filter(**own, submitted_at__isnull=False).values(*_REVIEW).first(),
-            "staff_actions": list(student.log.order_by("pk").values("action", "reason", "at")),
-            "sent_to_lms": ScoreDelivery.objects.filter(**own).values("percent", "state", "sent_at").first(),
+            "reviews_received": list(work.tasks.counted().values(*_REVIEW)),
+            "staff_review": StaffTask.objects.filter(pk=work.pk, submitted_at__isnull=False).values(*_REVIEW).first(),
         }
+    if result or (grade and not work):
+        data["staff_actions"] = list(student.log.order_by("pk").values("action", "reason", "at"))
     return data
 
 

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from statistics import fmean
 
 import numpy as np
 from django.db.models import Count, F, Max, QuerySet
 
 from peergrade.mechanism.columns import Floats
-from peergrade.models import Assignment, Submission, Task
+from peergrade.mechanism.ids import WorkId
+from peergrade.models import Assignment, Submission, Task, Visibility
 from peergrade.models.seats import COUNTED
 from peergrade.reports.figures import Distribution, Progress, Timeline
-from peergrade.workflow.grades.mark_table import Marks
+from peergrade.workflow.grades.mark_table import MarkTable
 
 _MOMENTS = 61
 _BINS = 10
 
 
 def handed_in(assignment: Assignment) -> QuerySet[Submission]:
-    return assignment.submissions.exclude(status=Submission.Status.WITHDRAWN)
+    return assignment.submissions.exclude(visibility=Visibility.WITHDRAWN)
 
 
 def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline | None]:
@@ -29,7 +29,7 @@ def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline 
     work = _sorted_times(handed_in(assignment).values_list("submitted_at", flat=True))
     seats = _sorted_times(assignment.seats.filter(holder__excluded_at=None).values_list("taken_at", flat=True))
     finishes = _sorted_times(by_seat.filter(done=F("given")).values_list("last", flat=True))
-    joined = assignment.participants.filter(excluded_at=None).count()
+    joined = assignment.attempts.filter(excluded_at=None).count()
     reviews = tasks.counted().count()
     counts = Progress(joined=joined, handed_in=len(work), seated=len(seats), finished=len(finishes), reviews=reviews)
     if not len(work):
@@ -43,25 +43,18 @@ def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline 
     return counts, Timeline(start=start, end=end, handed_in=first, seated=second, finished=third)
 
 
-def works_by_review_count(assignment: Assignment, marks: Marks) -> list[int]:
+def works_by_review_count(assignment: Assignment, marks: MarkTable) -> list[int]:
     counts = [0] * (assignment.reviews_per_student + 2)
     for work in handed_in(assignment).values_list("pk", flat=True):
         counts[min(len(marks.peer_values(work)), len(counts) - 1)] += 1
     return counts
 
 
-def peer_means(assignment: Assignment, marks: Marks) -> dict[int, float]:
-    """By submission, in 0..1 in either model."""
-    rubric = assignment.rubric
-    worth = [verdict.points / rubric.maximum for verdict in rubric.verdicts] if assignment.is_verdict else None
-    return {
-        work: fmean([worth[int(value)] for value in values] if worth else values)
-        for work in marks.values
-        if (values := marks.peer_values(work))
-    }
+def peer_means(marks: MarkTable) -> dict[WorkId, float]:
+    return {work: mean for work in marks.values if (mean := marks.peer_mean(work)) is not None}
 
 
-def distribution(assignment: Assignment, means: dict[int, float]) -> Distribution | None:
+def distribution(assignment: Assignment, means: dict[WorkId, float]) -> Distribution | None:
     grades = assignment.grades.filter(final__isnull=False)
     # Until reviewing ends for a student, their final grade lacks the credit that they have yet to earn.
     finals = list(

@@ -9,10 +9,11 @@ from django.db.models import Count, Min, OuterRef, Q, QuerySet, Subquery, Sum, T
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.mechanism.ids import WorkId
 from peergrade.models import Appeal, Assignment, Flag, Grade, Member, StaffTask, Submission, Task
+from peergrade.models.disputes import ABOUT_WORK
 from peergrade.reports.blind import blind_work
-from peergrade.workflow.assignments.transitions import waiting_for_staff
-from peergrade.workflow.disputes.flags import ABOUT_WORK
+from peergrade.workflow.grades.release import waiting_for_staff
 
 
 class Kind(TextChoices):
@@ -50,7 +51,7 @@ class Item:
 
 
 def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submission]:
-    """The submissions of one kind, the most pressing first."""
+    """Return the submissions of one kind, the most pressing first."""
     works = Submission.objects.filter(assignment=assignment)
     if kind in _OWED_FOR:
         reviewers = Task.objects.given().filter(submission=OuterRef("pk")).values("submission").annotate(n=Count("pk"))
@@ -67,25 +68,29 @@ def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submi
     if kind == Kind.UNREVIEWED:
         return works.filter(pk__in=waiting_for_staff(assignment, now).values("pk")).order_by("submitted_at", "pk")
     # A staff score clears a grade's uncertainty, so this short list refills as staff work through it.
-    doubtful = assignment.grades.filter(uncertainty__gt=0).order_by("-uncertainty", "pk").values("pk")[:_MOST_UNCERTAIN]
-    return works.filter(pk__in=doubtful, author__override=None).order_by("-author__grade__uncertainty", "pk")
+    doubtful = assignment.grades.filter(uncertainty__gt=0).order_by("-uncertainty", "pk")[:_MOST_UNCERTAIN]
+    works = works.filter(pk__in=doubtful.values("student__submission"), author__override=None)
+    return works.order_by("-author__grade__uncertainty", "pk")
 
 
-def describe(kind: Kind, ids: list[int], viewer: Member, now: datetime) -> list[Item]:
-    """Items for some of `waiting`'s submissions, in the same order."""
+def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> list[Item]:
+    """Return items for some of `waiting`'s submissions, in the same order."""
     if not ids:
         return []
-    works = Submission.objects.select_related("claimed_by", "author").defer("text").in_bulk(ids)
+    works = Submission.objects.select_related("claimed_by").defer("text").in_bulk(ids)
     reviewers = Counter(Task.objects.given().filter(submission__in=ids).values_list("submission_id", flat=True))
-    flags: dict[int, list[str]] = {work: [] for work in ids}
+    flags: dict[WorkId, list[str]] = {work: [] for work in ids}
     open_flags = Flag.objects.filter(task__submission__in=ids, settled_at=None).order_by("pk")
     for work, flag in open_flags.values_list("task__submission_id", "kind"):
         flags[work].append(flag)
     open_appeals = Appeal.objects.filter(submission__in=ids, ruled_at=None).values_list("submission_id")
     appeals = {work: rest for work, *rest in open_appeals.annotate(Count("pk"), Sum("stake"))}
+    own = set(viewer.attempts.values_list("submission_id", flat=True))
     doubts = {}
     if kind == Kind.UNCERTAIN:
-        doubts = dict(Grade.objects.filter(pk__in=ids).values_list("pk", "uncertainty"))
+        doubts = dict(
+            Grade.objects.filter(student__submission__in=ids).values_list("student__submission", "uncertainty")
+        )
 
     def item(work: Submission) -> Item:
         count, stake = appeals.get(work.pk, (0, None))
@@ -94,7 +99,7 @@ def describe(kind: Kind, ids: list[int], viewer: Member, now: datetime) -> list[
             public_id=work.public_id,
             students=len(flags[work.pk]) if personal else 1 + reviewers[work.pk],
             held_by=work.claimed_by if work.claimed_until and now < work.claimed_until else None,
-            is_own=work.author.member_id == viewer.pk,
+            is_own=work.pk in own,
             flags=[str(Flag.Kind(flag).label) for flag in dict.fromkeys(flags[work.pk])],
             appeals=count,
             stake=stake if kind == Kind.APPEAL else None,
@@ -105,7 +110,7 @@ def describe(kind: Kind, ids: list[int], viewer: Member, now: datetime) -> list[
 
 
 def scored(assignment: Assignment) -> dict[str, int]:
-    """How many submissions staff have scored: `root`, `cover` and `all`."""
+    """Count how many submissions staff have scored: `root`, `cover` and `all`."""
     return assignment.staff_tasks.exclude(submitted_at=None).aggregate(
         root=Count("pk", filter=Q(reason=StaffTask.Reason.ROOT)),
         cover=Count("pk", filter=Q(reason=StaffTask.Reason.COVER)),

@@ -5,14 +5,15 @@ from math import fsum
 
 from django.db.models import QuerySet
 
+from peergrade.mechanism.ids import StudentId, WorkId
 from peergrade.mechanism.results import Check
-from peergrade.models import Assignment, Grade, Participant, Task
+from peergrade.models import Assignment, Attempt, Grade, Task
 from peergrade.reports.blind import blind_work
 
 
 @dataclass(frozen=True)
 class ShownCheck:
-    author: Participant | None
+    author: Attempt | None
     is_blind: bool
     level: int = 0
     mark: float | str = ""
@@ -29,24 +30,25 @@ class Arithmetic:
     work_weight: float
 
 
-def reviews_received(work: int) -> QuerySet[Task]:
+def reviews_received(work: WorkId) -> QuerySet[Task]:
     tasks = Task.objects.given().filter(submission=work)
     return tasks.select_related("seat__holder__member").order_by("seat__level", "pk")
 
 
-def reviews_given(student: int) -> QuerySet[Task]:
+def reviews_given(student: StudentId) -> QuerySet[Task]:
     tasks = Task.objects.filter(seat=student).select_related("submission__author__member").defer("submission__text")
     return tasks.order_by("position", "pk")
 
 
-def arithmetic(assignment: Assignment, student: int) -> Arithmetic | None:
-    """None until the student has been graded."""
+def arithmetic(assignment: Assignment, student: StudentId) -> Arithmetic | None:
+    """Return the steps of a student's grade, or None until they have been graded."""
     grade = Grade.objects.filter(pk=student).first()
     if grade is None:
         return None
-    checks = [Check(*check) for check in grade.checks]
+    checks = grade.all_checks
     works = [check.work for check in checks]
-    authors = assignment.participants.select_related("member").in_bulk(works)
+    reviewed = assignment.submissions.filter(pk__in=works).select_related("author__member").defer("text")
+    authors = {work.pk: work.author for work in reviewed}
     blind, rubric = set(blind_work(assignment).filter(pk__in=works)), assignment.rubric
 
     def as_given(value: float) -> float | str:

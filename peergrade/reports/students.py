@@ -2,15 +2,19 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from uuid import UUID
 
 from django.db.models import Case, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, TextChoices, When
+from django.db.models.functions import TruncMinute
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Assignment, Draft, Member, Participant, Phase, Role, Submission, Task, has_role
+from peergrade.mechanism.ids import MemberId
+from peergrade.models import Assignment, Attempt, Draft, Member, Phase, Role, Task, Visibility, has_role
+from peergrade.models.assignments import last_instant
+from peergrade.models.submissions import PRESENT
 from peergrade.reports.blind import blind_work
-from peergrade.workflow.schedule.deadlines import submit_deadline
+from peergrade.workflow.schedule.pace import pace_of
 
 _MOST_WORDS = 5
 
@@ -42,7 +46,7 @@ class Order(TextChoices):
 @dataclass(frozen=True)
 class Row:
     member: Member
-    student: Participant | None = None
+    student: Attempt | None = None
     step: str = Filter.NOT_STARTED.label  # type: ignore[assignment]
     is_late: bool = False
     level: int | None = None
@@ -56,7 +60,7 @@ class Row:
 
 
 def matching(text: str, path: str = "") -> Q:
-    """Selects members, at the end of `path`, by any part of a name, an address or the LMS's id."""
+    """Return a filter for members, at the end of `path`, by any part of a name, an address or the LMS's id."""
     found = Q()
     for word in text.split()[:_MOST_WORDS]:
         found &= Q(*((f"{path}{field}__icontains", word) for field in ("name", "email", "subject")), _connector=Q.OR)
@@ -64,8 +68,8 @@ def matching(text: str, path: str = "") -> Q:
 
 
 def find(assignment: Assignment, text: str = "", step: str = "", order: str = "") -> QuerySet[Member]:
-    """The course's students, and anyone else who took part before their role changed."""
-    own = FilteredRelation("participations", condition=Q(participations__assignment=assignment))
+    """Return the course's students, and anyone else who took part before their role changed."""
+    own = FilteredRelation("attempts", condition=Q(attempts__assignment=assignment))
     members = Member.objects.filter(course=assignment.course_id).alias(student=own)
     members = members.filter(
         has_role(Role.STUDENT) | Q(pk__in=_former_students(assignment)),
@@ -73,7 +77,7 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
         _conditions(assignment)[step] if step else Q(),
     )
     # Even its place in the order would give away a hidden grade.
-    final = Case(When(student__pk__in=blind_work(assignment), then=None), default=F("student__grade__final"))
+    final = Case(When(student__submission__in=blind_work(assignment), then=None), default=F("student__grade__final"))
     first = {
         Order.LEVEL.value: [F("student__seat__level").asc(nulls_last=True)],
         Order.LOWEST.value: [final.asc(nulls_last=True)],
@@ -82,32 +86,32 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
     return members.order_by(*first.get(order, []), "name", "subject")
 
 
-def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> list[Row]:
+def describe(assignment: Assignment, member_ids: list[MemberId], now: datetime) -> list[Row]:
     members = Member.objects.in_bulk(member_ids)
-    students = assignment.participants.filter(member__in=member_ids).select_related("submission", "seat", "grade")
+    students = assignment.attempts.filter(member__in=member_ids).select_related("submission", "seat", "grade")
     by_member = {student.member_id: student for student in students.defer("submission__text", "grade__checks")}
     ids = [student.pk for student in by_member.values()]
     drafts = set(Draft.objects.filter(pk__in=ids).values_list("pk", flat=True))
-    blind = set(blind_work(assignment).filter(pk__in=ids))
+    works = [student.submission_id for student in by_member.values() if student.submission_id]
+    blind = set(blind_work(assignment).filter(pk__in=works))
     tasks = Task.objects.given().filter(seat__in=ids)
     given = Counter(tasks.values_list("seat_id", flat=True))
     done = Counter(tasks.counted().values_list("seat_id", flat=True))
-    received = Counter(Task.objects.counted().filter(submission__in=ids).values_list("submission_id", flat=True))
+    received = Counter(Task.objects.counted().filter(submission__in=works).values_list("submission_id", flat=True))
 
-    def row(member: Member, student: Participant) -> Row:
+    def row(member: Member, student: Attempt) -> Row:
         student.member = member
         work, seat, grade = (getattr(student, name, None) for name in ("submission", "seat", "grade"))
-        deadline, pk = submit_deadline(assignment, student.submit_extension), student.pk
-        shown = None if pk in blind else grade
+        pk, shown = student.pk, None if student.submission_id in blind else grade
         return Row(
             member=member,
             student=student,
             step=_step(student, pk in drafts, done[pk] == given[pk], assignment.phase(now)),
-            is_late=bool(work and deadline and work.submitted_at > deadline),
+            is_late=pace_of(assignment).is_late(work and work.submitted_at, student.submit_extension),
             level=seat and seat.level,
             tasks_given=given[pk],
             reviews_done=done[pk],
-            reviews_received=work and received[pk],
+            reviews_received=work and received[work.pk],
             is_blind=bool(grade and not shown),
             work=shown and shown.work,
             credit=grade and grade.credit,
@@ -117,41 +121,38 @@ def describe(assignment: Assignment, member_ids: list[int], now: datetime) -> li
     return [row(members[pk], by_member[pk]) if pk in by_member else Row(members[pk]) for pk in member_ids]
 
 
-def _former_students(assignment: Assignment) -> list[int]:
-    """As a list, which is short, so that the table needs no join that its filter does not."""
+def _former_students(assignment: Assignment) -> list[MemberId]:
+    """Return those who handed in before their role changed. A short list spares the table a join."""
     others = Member.objects.filter(course=assignment.course_id).exclude(has_role(Role.STUDENT))
-    took_part = assignment.submissions.filter(author__member__in=others, author__erasure=None)
-    return list(took_part.values_list("author__member_id", flat=True))
+    took_part = assignment.attempts.filter(member__in=others, submission__isnull=False, erasure=None)
+    return list(took_part.values_list("member_id", flat=True))
 
 
 def _pseudonym(assignment: Assignment, text: str) -> Q:
-    """Exports and the audit file name students and submissions by these ids."""
+    """Return a filter for the student whom an id from the exports or the audit file names, if `text` is one."""
     try:
         wanted = UUID(text.strip())
     except ValueError:
         return Q()
-    student = assignment.participants.filter(public_id=wanted).first()
-    student = student or assignment.participants.filter(submission__public_id=wanted).first()
+    student = assignment.attempts.filter(public_id=wanted).first()
+    student = student or assignment.attempts.filter(submission__public_id=wanted).first()
     return Q(pk=student.member_id) if student else Q()
 
 
 def _conditions(assignment: Assignment) -> dict[str, Q]:
-    def has(rows: QuerySet[Task] | QuerySet[Submission], field: str) -> Q:
-        return Q(Exists(rows.filter(assignment=assignment, **{field: OuterRef("student__pk")})))
+    def has(tasks: QuerySet[Task], field: str, own: str) -> Q:
+        return Q(Exists(tasks.filter(assignment=assignment, **{field: OuterRef(own)})))
 
-    withdrawn = Submission.Status.WITHDRAWN
-    no_work = ~has(Submission.objects.all(), "pk") & Q(student__excluded_at=None)
-    present = Q(student__submission__status__in=[status for status in Submission.Status if status != withdrawn])
-    # A seat implies a submission, so it is enough to rule out the few that were withdrawn.
-    stayed = ~has(Submission.objects.filter(status=withdrawn), "pk")
-    unfinished = has(Task.objects.unfinished(), "seat")
+    withdrawn = Visibility.WITHDRAWN
+    no_work = Q(student__submission=None, student__excluded_at=None)
+    present = Q(student__submission__visibility__in=PRESENT, student__excluded_at=None)
+    unfinished = has(Task.objects.unfinished(), "seat", "student__pk")
     no_seat = Q(student__seat__isnull=True)
     late = Q(pk__in=[])
     if assignment.submit_by:
-        excused = Q(student__submit_extension=None) | Q(
-            student__submit_extension__lt=F("student__submission__submitted_at")
-        )
-        late = Q(student__submission__submitted_at__gt=assignment.submit_by) & excused
+        minute = TruncMinute("student__submission__submitted_at", tzinfo=UTC)
+        unexcused = Q(student__submit_extension=None) | Q(student__submit_extension__lt=minute)
+        late = Q(student__submission__submitted_at__gt=last_instant(assignment.submit_by)) & unexcused
     graded = assignment.grades.filter(reviews_done__gt=0, penalty=None)
     return {
         Filter.NOT_STARTED: no_work & Q(student__draft__isnull=True),
@@ -159,26 +160,26 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
         Filter.HANDED_IN: present,
         Filter.STRAGGLERS: present & (no_seat | unfinished),
         Filter.NO_SEAT: present & no_seat,
-        Filter.UNFINISHED: stayed & unfinished,
-        Filter.FINISHED: stayed & Q(student__seat__isnull=False) & ~unfinished,
+        Filter.UNFINISHED: present & unfinished,
+        Filter.FINISHED: present & Q(student__seat__isnull=False) & ~unfinished,
         Filter.UNCHECKED: Q(student__pk__in=graded.values("pk")),
         Filter.UNREVIEWED: present
-        & ~has(Task.objects.counted(), "submission")
+        & ~has(Task.objects.counted(), "submission", "student__submission")
         & Q(student__submission__staff_task__submitted_at=None),
         Filter.LATE: late,
         Filter.EXTENDED: Q(student__submit_extension__isnull=False) | Q(student__review_extension__isnull=False),
         Filter.OVERRIDDEN: Q(student__override__isnull=False),
-        Filter.WITHDRAWN: Q(student__submission__status=withdrawn, student__excluded_at=None),
+        Filter.WITHDRAWN: Q(student__submission__visibility=withdrawn, student__excluded_at=None),
         Filter.EXCLUDED: Q(student__excluded_at__isnull=False),
     }
 
 
-def _step(student: Participant, has_draft: bool, all_done: bool, phase: Phase) -> str:
+def _step(student: Attempt, has_draft: bool, all_done: bool, phase: Phase) -> str:
     if student.excluded_at:
         return str(Filter.EXCLUDED.label)
-    if not hasattr(student, "submission"):
+    if student.submission is None:
         return str(_("Drafting") if has_draft else Filter.NOT_STARTED.label)
-    if student.submission.status == Submission.Status.WITHDRAWN:
+    if student.submission.visibility == Visibility.WITHDRAWN:
         return str(Filter.WITHDRAWN.label)
     if not hasattr(student, "seat"):
         return str((Filter.HANDED_IN if phase == Phase.SUBMITTING else Filter.NO_SEAT).label)

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from peergrade.models import Assignment, Job, Phase, Summary
 from peergrade.reports import agreement, hierarchy, progress
 from peergrade.reports.figures import Figures
-from peergrade.workflow.assignments.transitions import is_scored
-from peergrade.workflow.grades.mark_table import Marks
+from peergrade.workflow.grades.mark_table import MarkTable
+from peergrade.workflow.grades.release import is_scored
 from peergrade.workflow.outbox import schedule_job
 
 SMALL_CLASS = 300
@@ -17,20 +17,20 @@ _STALE_AFTER = timedelta(minutes=1)
 
 
 def current_summary(assignment: Assignment, now: datetime) -> Summary | None:
-    """Quick at any size. A large class gets the stored figures, if any, and the job is asked to renew old ones."""
-    if assignment.participants.all()[: SMALL_CLASS + 1].count() <= SMALL_CLASS:
+    """Return the figures, quickly. A large class gets the stored ones, if any, and the job is asked to renew them."""
+    if assignment.attempts.all()[: SMALL_CLASS + 1].count() <= SMALL_CLASS:
         return Summary(assignment_id=assignment.pk, computed_at=now, figures=_compute(assignment, now))
     stored = Summary.objects.filter(assignment=assignment).first()
     # Handing in and reviewing do not schedule the job: in a rush, figures that nobody looks at would slow students.
     is_open = assignment.phase(now) in {Phase.SUBMITTING, Phase.REVIEWING}
     is_stale = stored is None or (is_open and now >= stored.computed_at + max(_STALE_AFTER, _rest(stored)))
-    if is_stale and not assignment.jobs.filter(kind=Job.Kind.SUMMARISE, due_at__isnull=False).exists():
+    if is_stale and not assignment.jobs.filter(kind=Job.Kind.SUMMARISE, due_at__lte=now + _STALE_AFTER).exists():
         schedule_job(assignment, Job.Kind.SUMMARISE, now)
     return stored
 
 
 def summarise(assignment: Assignment, now: datetime) -> datetime | None:
-    """The SUMMARISE job. Soon after its last run it only says when it is next due, unless the class has moved on."""
+    """Run the SUMMARISE job. Soon after its last run it only says when it is due, unless the class has moved on."""
     if assignment.configured_at is None:
         return None
     stored = Summary.objects.filter(assignment=assignment).first()
@@ -45,7 +45,7 @@ def summarise(assignment: Assignment, now: datetime) -> datetime | None:
 
 
 def earlier_guard(assignment: Assignment) -> tuple[str, float] | None:
-    """The title of the course's latest other assignment whose reviews suggest a guard, and that guard."""
+    """Return the title of the course's latest other assignment whose reviews suggest a guard, and that guard."""
     others = Summary.objects.filter(assignment__course=assignment.course_id).exclude(assignment=assignment)
     rows = others.order_by("-assignment__configured_at").values_list("assignment__title", "figures__guessing")
     for title, guessing in rows:
@@ -68,8 +68,8 @@ def _compute(assignment: Assignment, now: datetime) -> Figures:
     stage = _stage(assignment, now)
     counts, timeline = progress.progress(assignment, now)
     criteria, attention = agreement.criteria_and_attention(assignment)
-    marks = Marks(assignment)
-    means = progress.peer_means(assignment, marks)
+    marks = MarkTable(assignment)
+    means = progress.peer_means(marks)
     return Figures(
         stage=stage,
         progress=counts,

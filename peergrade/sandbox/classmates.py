@@ -4,8 +4,9 @@ from collections.abc import Callable
 from datetime import datetime
 from random import Random
 
+from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.rubric import Criterion
-from peergrade.models import Assignment, Member, Participant, Task
+from peergrade.models import Assignment, Attempt, Member, Task
 from peergrade.workflow.reviews.peer import submit_review
 from peergrade.workflow.reviews.staff import score_work
 from peergrade.workflow.reviews.validation import ReviewInput
@@ -29,12 +30,12 @@ _SUGGESTIONS = (
 class Classmates:
     """Students see a work's quality with a little generosity, a bias of their own, and noise. Staff see it exactly."""
 
-    def __init__(self, assignment: Assignment, quality: Callable[[int], float] | None = None) -> None:
+    def __init__(self, assignment: Assignment, quality: Callable[[WorkId], float] | None = None) -> None:
         """`quality` gives the true score, in 0..1, of a submission id. By default it is drawn at random."""
         self._assignment, self._rubric = assignment, assignment.rubric
         self._quality = quality or (lambda work: self._rng("quality", work).betavariate(5, 2.5))
 
-    def review(self, student: Participant, task: Task, now: datetime) -> None:
+    def review(self, student: Attempt, task: Task, now: datetime) -> None:
         bias = self._rng("bias", student.pk).gauss(_GENEROSITY, _BIAS_SPREAD)
         rng = self._rng("noise", student.pk, task.submission_id)
         seen = self._quality(task.submission_id) + bias + rng.gauss(0, _NOISE)

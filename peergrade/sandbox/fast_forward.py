@@ -52,7 +52,7 @@ class FastForward:
         return steps
 
     def hand_in(self, members: Iterable[Member] | None = None) -> None:
-        done = set(self._assignment.submissions.values_list("author__member", flat=True))
+        done = set(self._assignment.attempts.exclude(submission=None).values_list("member", flat=True))
         with transaction.atomic():
             for member in self.classmates() if members is None else members:
                 if member.pk not in done:
@@ -73,7 +73,7 @@ class FastForward:
         reviewers = self._reviewers()
         # As in a real class, a few never come back.
         members = [member for member in self.classmates() if member.pk % 20] if members is None else members
-        students = self._assignment.participants.filter(member__in=members, submission__isnull=False, seat=None)
+        students = self._assignment.attempts.filter(member__in=members, submission__isnull=False, seat=None)
         with transaction.atomic():
             for student in students.order_by("member"):
                 student.assignment = self._assignment

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from peergrade.jobs.runner import run_due
 from peergrade.mechanism.rubric import Criterion, Level, Rubric
-from peergrade.models import Assignment, Course, Job, Member, Participant, Platform, Role, Task
+from peergrade.models import Assignment, Attempt, Course, Job, Member, Platform, Role, Task
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments.settings import configure
@@ -20,6 +20,8 @@ from peergrade.workflow.submissions.hand_in import hand_in
 
 _DAY, _HOUR, _A_REVIEW = timedelta(days=1), timedelta(hours=1), timedelta(minutes=6)
 _START = datetime(2030, 1, 7, tzinfo=UTC)
+# A deadline includes the minute that it names.
+_A_MINUTE = timedelta(minutes=1)
 _OPENS = _START + 7 * _DAY
 _CLOSES = _OPENS + 7 * _DAY
 END = _CLOSES + _DAY
@@ -63,8 +65,8 @@ class Simulation:
             self._instructor,
             _START,
             rubric=_RUBRICS[scenario.model],
-            submit_by=_OPENS,
-            review_by=_CLOSES,
+            submit_by=_OPENS - _A_MINUTE,
+            review_by=_CLOSES - _A_MINUTE,
             reviews_per_student=scenario.reviews,
             staff_budget=scenario.staff_budget,
             scheme=scenario.scheme,
@@ -87,12 +89,12 @@ class Simulation:
         release(self.assignment, self._instructor, END, confirmed=True)
         self._run_jobs(END)
 
-    def _hand_in(self, number: int) -> Participant:
+    def _hand_in(self, number: int) -> Attempt:
         student = enrol(self.assignment, self._member(f"student-{number}", Role.STUDENT), _START)
         hand_in(student, f"Essay {number}", _START + _DAY)
         return student
 
-    def _review_week(self, students: list[Participant]) -> None:
+    def _review_week(self, students: list[Attempt]) -> None:
         """Jobs run once an hour, and whenever the workflow asks for them."""
         tasks: dict[int, dict[int, Task]] = {}
         events = iter(sorted(self._events(len(students))))
@@ -134,7 +136,7 @@ class Simulation:
         self._woken = False
 
 
-def _tasks_of(student: Participant, now: datetime) -> dict[int, Task]:
+def _tasks_of(student: Attempt, now: datetime) -> dict[int, Task]:
     try:
         return {task.position: task for task in take_seat(student, now).tasks.all()}
     except NothingToReview:

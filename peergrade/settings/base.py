@@ -46,6 +46,9 @@ def database(default_path: Path) -> dict[str, Any]:
     return {**config, "OPTIONS": options, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 
+# Off, the queries of db.hot_queries go through the ORM, and no statement is prepared.
+PREPARED_QUERIES = env.bool("PREPARED_QUERIES", True)
+
 INSTALLED_APPS = [
     "peergrade",
     "django.contrib.admin",

@@ -3,13 +3,12 @@
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.db import prepared
-from peergrade.models import Assignment, Member, Participant, Role
+from peergrade.db import hot_queries
+from peergrade.models import Assignment, Attempt, Member, Role
 from peergrade.web.session import latest_member_id, signed_in_member
 from peergrade.workflow.members.enrolment import enrol, load_student
 
@@ -19,7 +18,7 @@ class NotSignedIn(PermissionDenied):
 
 
 def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Member]:
-    assignment = _assignment(assignment_id).first()
+    assignment = hot_queries.assignment(assignment_id).first()
     if assignment is None:
         raise Http404
     member = signed_in_member(request, assignment.course_id)
@@ -28,7 +27,7 @@ def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Me
     return assignment, member
 
 
-def as_student(request: HttpRequest, assignment_id: UUID) -> Participant:
+def as_student(request: HttpRequest, assignment_id: UUID) -> Attempt:
     # One query for a student who has been here before, which is nearly every request in a rush.
     latest = latest_member_id(request)
     student = load_student(assignment_id, latest) if latest else None
@@ -52,8 +51,3 @@ def as_instructor(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment
     if member.role != Role.INSTRUCTOR:
         raise PermissionDenied(_("This page is for the course's instructors."))
     return assignment, member
-
-
-@prepared.query
-def _assignment(public_id: UUID) -> QuerySet[Assignment]:
-    return Assignment.objects.filter(public_id=public_id)

@@ -3,11 +3,11 @@
 from datetime import datetime
 
 from django.contrib.sessions.models import Session
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.middleware.csrf import rotate_token
 
-from peergrade.db import prepared
+from peergrade.db import hot_queries
+from peergrade.mechanism.ids import MemberId
 from peergrade.models import Member
 
 _KEY = "members"
@@ -40,7 +40,7 @@ def ends_at(request: HttpRequest) -> datetime:
 
 
 def _remember(request: HttpRequest, member: Member) -> None:
-    members: dict[str, int] = request.session.get(_KEY, {})
+    members: dict[str, MemberId] = request.session.get(_KEY, {})
     # A new key at every launch would sign out a second assignment that is loading on the same LMS page.
     if members.get(str(member.course_id)) != member.pk:
         # On a shared computer, whoever came before must not stay signed in, nor may their open forms be sent.
@@ -54,16 +54,11 @@ def _remember(request: HttpRequest, member: Member) -> None:
     request.session[_KEY] = {**earlier, str(member.course_id): member.pk}
 
 
-def latest_member_id(request: HttpRequest) -> int | None:
+def latest_member_id(request: HttpRequest) -> MemberId | None:
     """In the course that was launched last."""
     return next(reversed(request.session.get(_KEY, {}).values()), None)
 
 
 def signed_in_member(request: HttpRequest, course_id: int) -> Member | None:
     member_id = request.session.get(_KEY, {}).get(str(course_id))
-    return _member(member_id, course_id).first() if member_id else None
-
-
-@prepared.query
-def _member(member: int, course: int) -> QuerySet[Member]:
-    return Member.objects.filter(pk=member, course=course)
+    return hot_queries.member(member_id, course_id).first() if member_id else None

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from peergrade.mechanism.ids import StudentId
 from peergrade.models import Assignment, LogEntry, Member
 
 
@@ -11,7 +12,7 @@ def log(
     action: LogEntry.Action,
     now: datetime,
     *,
-    student_id: int | None = None,
+    student_id: StudentId | None = None,
     reason: str = "",
     **details: object,
 ) -> None:

@@ -1,13 +1,15 @@
 """Record that work is owed, in the same transaction as its cause."""
 
-from collections.abc import Collection, Mapping
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import datetime, timedelta
 
 from django.db import connection, transaction
 from django.dispatch import Signal
 
 from peergrade.db import bulk
+from peergrade.mechanism.ids import MemberId
 from peergrade.models import Assignment, Job, ScoreDelivery
+from peergrade.workflow.schedule.pace import pace_of
 
 work_owed = Signal()
 """Sent after the commit, as a wake-up call. If it is lost, the next sweep finds the row."""
@@ -29,32 +31,39 @@ def schedule_job(assignment: Assignment, kind: Job.Kind, now: datetime, *, at: d
 
 
 def schedule_regrade(assignment: Assignment, now: datetime) -> None:
-    """For a change that can move anyone's grade. While reviewing is open there are no grades to move."""
-    if assignment.closed_at or assignment.self_paced:
+    """Have grades computed again, unless reviewing is still open and there are none to move."""
+    if pace_of(assignment).computes_grades:
         schedule_job(assignment, Job.Kind.SCORE, now)
 
 
+def schedule_summary(assignment: Assignment, now: datetime) -> None:
+    """Have the dashboard's figures renewed after grades have changed.
+
+    That reads the whole class. Where grades change all the time it is done daily, and when someone looks.
+    """
+    later = now + timedelta(days=1) if pace_of(assignment).releases_one_by_one else None
+    schedule_job(assignment, Job.Kind.SUMMARISE, now, at=later)
+
+
 def schedule_all_jobs(assignment: Assignment, now: datetime) -> None:
-    """For a change of dates or settings: each job works out afresh when it is due."""
+    """Have each job work out afresh when it is due, after a change of dates or settings."""
     for kind in Job.Kind:
         schedule_job(assignment, kind, now, at=now)
     wake()
 
 
-def queue_lms_scores(assignment: Assignment, percents: Mapping[int, float], now: datetime) -> None:
-    """Put released grades, by student id, in the outbox."""
-    if percents:
-        columns = ["participant_id", "assignment_id", "percent", "state", "attempts", "due_at", "error"]
-        waiting = (ScoreDelivery.State.WAITING.value, 0, now, "")
-        rows = ((student, assignment.pk, percent, *waiting) for student, percent in percents.items())
-        bulk.insert(ScoreDelivery, columns, rows, replace=True)
-        wake()
-
-
-def withhold_scores(students: Collection[int]) -> None:
-    """These students no longer have a grade. A score that has not reached the LMS yet must not go."""
-    if students:
-        ScoreDelivery.objects.filter(pk__in=students, sent_at=None).exclude(state=ScoreDelivery.State.SENT).delete()
+def queue_lms_scores(assignment: Assignment, percents: Mapping[MemberId, float | None], now: datetime) -> None:
+    """Put what the LMS should hold in the outbox: an unrounded grade, or None for one that is taken back."""
+    if not percents:
+        return
+    columns = ["member_id", "assignment_id", "percent", "state", "attempts", "due_at", "error"]
+    waiting = (ScoreDelivery.State.WAITING.value, 0, now, "")
+    rows = ((member, assignment.pk, percent, *waiting) for member, percent in percents.items())
+    bulk.insert(ScoreDelivery, columns, rows, unique=2)
+    if taken_back := [member for member, percent in percents.items() if percent is None]:
+        # A score that was never on its way leaves nothing to take back.
+        assignment.deliveries.filter(member__in=taken_back, stamped_at=None, sent_at=None).delete()
+    wake()
 
 
 def wake() -> None:

@@ -11,7 +11,7 @@ MAX_REASON = 5_000
 
 
 def tidy(text: str) -> str:
-    """One kind of line end, and none of the characters that PostgreSQL cannot store."""
+    """Return text with one kind of line end, and none of the characters that PostgreSQL cannot store."""
     return text.replace("\r\n", "\n").replace("\x00", "").encode(errors="replace").decode()
 
 

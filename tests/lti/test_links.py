@@ -99,7 +99,7 @@ def test_a_copy_gets_settings_and_no_students_work_or_column(make_lms, kind, mad
     assert "not ready yet" in page.text
     copy = lms.assignment(copied)
     assert (copy.rubric, copy.reviews_per_student, copy.instructions) == (ESSAY, 3, "Write.")
-    assert (copy.submit_by, copy.participants.count(), copy.course.members.count()) == (None, 0, 1)
+    assert (copy.submit_by, copy.attempts.count(), copy.course.members.count()) == (None, 0, 1)
     assert copy.seed != original.seed
     assert f"/lineitems/{copied.pk}" in copy.link.lineitem_url
     assert f"/lineitems/{activity.pk}" in lms.assignment(activity).link.lineitem_url

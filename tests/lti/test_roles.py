@@ -2,7 +2,7 @@ import pytest
 from django.urls import reverse
 
 from peergrade.lti.roles import course_role
-from peergrade.models import Member, Participant, Role
+from peergrade.models import Attempt, Member, Role
 from tests.support.cast import make_course
 from tests.support.classroom import Classroom
 
@@ -84,4 +84,4 @@ def test_onlookers_never_enter_the_pool(make_lms, enrolment):
     client, page = lms.launch(lms.enrol(course, enrolment), activity, follow=True)
     assert page.status_code == 200
     assert client.get(reverse("student:reviews", args=[room.assignment.public_id])).status_code == 403
-    assert not Participant.objects.exists()
+    assert not Attempt.objects.exists()

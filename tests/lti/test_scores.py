@@ -29,7 +29,7 @@ class Column:
         self.assignment = lms.assignment(self.activity)
         for person in self.people[1:]:
             self.assignment.course.members.create(subject=person.subject, lms_role="student")
-        self.students = [enrol(self.assignment, lms.member(person), timezone.now()).pk for person in self.people]
+        self.students = [enrol(self.assignment, lms.member(person), timezone.now()).member_id for person in self.people]
         self.platform_id = self.assignment.course.platform_id
 
     def owe(self, *percents):

@@ -1,7 +1,20 @@
+from itertools import pairwise
+from statistics import fmean
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from peergrade.mechanism.penalties import PenaltyRule, constant_for_gap, reference, review_credit, squared_loss
-from peergrade.mechanism.results import final_percent, floor_after_change, majority
+from peergrade.mechanism.results import (
+    Check,
+    final_percent,
+    floor_under,
+    majority,
+    points_for,
+    round_half_up,
+    still_counted,
+)
 
 
 def test_sixteen_against_thirteen_of_twenty_leaves_91_percent_credit():
@@ -43,21 +56,30 @@ def test_a_tied_verdict_goes_to_the_one_worth_more():
 
 
 def test_the_final_grade_is_rounded_half_up():
-    assert final_percent(0.65, 0, 0.91, 0.25) == 71.5
-    assert final_percent(0.8, 0.1, 1, 0.25) == 79
-    assert final_percent(0.10005, 0, 0, 0) == 10.01
+    assert final_percent(0.65, 0.91, 0.25) == 71.5
+    assert round_half_up(final_percent(0.10005, 0, 0)) == 10.01
+
+
+@pytest.mark.parametrize(("maximum", "points"), [(15, 5), (100, 33.33), (1000, 333.33), (3, 1), (1, 0.3333)])
+def test_points_are_rounded_once_from_the_unrounded_grade(maximum, points):
+    assert points_for(final_percent(1 / 3, 0, 0), maximum) == points
 
 
 @pytest.mark.parametrize(
-    ("floor", "after", "liable", "expected"),
-    [
-        (None, 60, False, 70),
-        (None, 75, False, None),
-        (None, 60, True, None),
-        (80, 72, True, 80),
-        (80, 65, True, 75),
-        (80, 85, False, None),
-    ],
+    ("held", "formula", "cost", "expected"),
+    [(0.7, 0.6, 0, 0.7), (0.7, 0.75, 0, None), (0.7, 0.6, 0.1, None), (0.8, 0.72, -0.02, 0.8), (0.8, 0.65, 0.05, 0.75)],
 )
-def test_floors_under_a_grade_of_70(floor, after, liable, expected):
-    assert floor_after_change(70, floor, after, liable) == expected
+def test_a_floor_falls_only_by_what_a_change_cost(held, formula, cost, expected):
+    assert floor_under(held, formula, cost) == pytest.approx(expected)
+
+
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=6))
+def test_voiding_one_review_after_another_never_lowers_the_mean_loss(losses):
+    checks = [Check(work, 0, 0, [], loss) for work, loss in enumerate(losses)]
+
+    def mean_loss(voided):
+        counted = [*checks[voided:], *still_counted(checks[voided:], checks[:voided])]
+        return fmean([check.loss for check in counted] or [0])
+
+    means = [mean_loss(voided) for voided in range(len(checks) + 1)]
+    assert all(later >= earlier - 1e-12 for earlier, later in pairwise(means))

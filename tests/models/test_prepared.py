@@ -8,7 +8,7 @@ from django.db import IntegrityError, connection, transaction
 from django.db.models import Q
 
 from peergrade.db import prepared
-from peergrade.models import Member, Participant, Task
+from peergrade.models import Attempt, Member, Task
 from peergrade.workflow.allocation.planner_input import is_true
 from tests.support.classroom import Classroom
 
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.django_db
 
 @prepared.query
 def with_relations(public_id):
-    return Participant.objects.filter(public_id=public_id).select_related("assignment", "member", "seat")
+    return Attempt.objects.filter(public_id=public_id).select_related("assignment", "member", "seat")
 
 
 @prepared.query

@@ -94,9 +94,9 @@ def set_up(assignment):
 
 def send(assignment, user, percent):
     student = enrol(assignment, assignment.course.members.get(subject=user), timezone.now())
-    queue_lms_scores(assignment, {student.pk: percent}, timezone.now())
+    queue_lms_scores(assignment, {student.member_id: percent}, timezone.now())
     scores.send_due(Platform.objects.get().pk)
-    assert ScoreDelivery.objects.values_list("state", "error").get(pk=student.pk) == ("sent", "")
+    assert ScoreDelivery.objects.values_list("state", "error").get(member=student.member_id) == ("sent", "")
 
 
 def test_deep_link_launch_token_and_score(add_block, openedx, live_server):

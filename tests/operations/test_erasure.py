@@ -11,9 +11,10 @@ from django.urls import reverse
 
 from peergrade.jobs import retention
 from peergrade.mechanism.results import Check
-from peergrade.models import Erasure, Flag, Grade, Member, Participant, ScoreDelivery, Task
-from peergrade.workflow.assignments import transitions
+from peergrade.models import Attempt, Erasure, Flag, Grade, Member, ScoreDelivery, Task
 from peergrade.workflow.disputes import appeals, flags, interventions
+from peergrade.workflow.grades.release import loose_ends
+from peergrade.workflow.grades.scoring_job import run_scoring_job
 from peergrade.workflow.members.enrolment import enrol
 from peergrade.workflow.members.erasure import erase_member
 from peergrade.workflow.reviews.peer import submit_review
@@ -37,7 +38,7 @@ def class_with_zelda(**options):
     room.handed_in().reviewing()
     for student in reversed(room.students):
         for task in room.tasks(student):
-            if zelda.pk in {student.pk, task.submission_id}:
+            if zelda in {student, task.submission.author}:
                 submit_review(student, task, ReviewInput([1], ["Zelda"], "Zelda"), room.now)
         room.review(student)
     return room.score_owed(), zelda
@@ -57,7 +58,7 @@ def deliver():
 
 
 def rescore(room):
-    transitions.settle(room.assignment, room.now)
+    run_scoring_job(room.assignment, room.now)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -65,7 +66,7 @@ def rescore(room):
 def test_erasure_leaves_no_trace_and_moves_no_other_grade(options):
     room, zelda = class_with_zelda(**options)
     room.close().score_owed().release()
-    flags.flag_comment(zelda, Task.objects.filter(submission=zelda.pk).first(), "Rude to Zelda", room.now)
+    flags.flag_comment(zelda, Task.objects.filter(submission__authors=zelda.pk).first(), "Rude to Zelda", room.now)
     appeals.appeal(zelda, None, "Zelda objects", room.now)
     appeals.rule(room.work(zelda), room.ta, marks(1, comment="No, Zelda"), "Zelda is wrong", room.now)
     checked = Task.objects.get(seat=zelda.pk, submission=Check(*room.grade(zelda).checks[0]).work)
@@ -100,13 +101,13 @@ def test_work_erased_during_reviewing_is_replaced_for_those_who_hold_it():
     held = room.tasks(room.students[0])[0]
     flag = flags.flag_task(room.students[0], room.tasks(room.students[0])[1], Flag.Kind.BLANK, "", room.now)
     for work in (held.submission_id, flag.task.submission_id):
-        gone = Participant.objects.get(pk=work)
+        gone = Attempt.objects.get(submission=work)
         erase_member(gone.member, room.now, force=True)
         room.students.remove(gone)
     room.run_jobs().released()
 
     assert not Task.objects.given().filter(submission__author__erasure__isnull=False).exists()
-    assert not transitions.loose_ends(room.assignment, room.now).need_confirming
+    assert not loose_ends(room.assignment, room.now).need_confirming
     assert {(room.grade(s).reviews_done, room.grade(s).tasks_given) for s in room.students} == {(4, 4)}
     assert ScoreDelivery.objects.count() == 8
 
@@ -219,7 +220,7 @@ def test_retention_erases_only_what_has_been_over_for_long_enough(settings):
     make_member(old.course, name="Only on the roster")
     deliver()
     unsent, appellant = old.students[:2]
-    ScoreDelivery.objects.filter(pk=unsent.pk).update(state="waiting")
+    ScoreDelivery.objects.filter(member=unsent.member).update(state="waiting")
     appeals.appeal(appellant, None, "Unfair", old.now)
     unreleased = Classroom(students=3).closed()
     before = list(Grade.objects.filter(pk__in=[unsent.pk, appellant.pk]).order_by("pk").values())
@@ -232,7 +233,7 @@ def test_retention_erases_only_what_has_been_over_for_long_enough(settings):
     assert retention.enforce(old.now + timedelta(days=366)) is False
     rescore(old)
 
-    assert set(Participant.objects.filter(erasure=None)) == {unsent, appellant, *unreleased.students}
+    assert set(Attempt.objects.filter(erasure=None)) == {unsent, appellant, *unreleased.students}
     assert traces("Zelda") == traces("Only on the roster") == set()
     assert list(Grade.objects.filter(pk__in=[unsent.pk, appellant.pk]).order_by("pk").values()) == before
     assert Member.objects.filter(pk=old.instructor.pk).exists()
@@ -247,5 +248,5 @@ def test_retention_follows_each_self_paced_student_and_spares_their_other_work(s
     newcomer = room.add_student()
     room.hand_in(newcomer)
     retention.enforce(room.now + timedelta(days=2))
-    assert set(Participant.objects.filter(erasure=None)) == {elsewhere, newcomer}
-    assert Participant.objects.get(pk=elsewhere.pk).member.subject.startswith("user-")
+    assert set(Attempt.objects.filter(erasure=None)) == {elsewhere, newcomer}
+    assert Attempt.objects.get(pk=elsewhere.pk).member.subject.startswith("user-")

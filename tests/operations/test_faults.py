@@ -18,7 +18,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
-from peergrade.models import Grade, Heartbeat, Job, Participant, Task
+from peergrade.models import Attempt, Grade, Heartbeat, Job, Task
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
@@ -95,7 +95,7 @@ class Run:
         return self
 
     def grades(self):
-        columns = ("participant__member__subject", "final", "work", "penalty", "credit")
+        columns = ("student__member__subject", "final", "work", "penalty", "credit")
         return {subject: tuple(parts) for subject, *parts in Grade.objects.values_list(*columns)}
 
     def assert_delivered(self, count=STUDENTS):
@@ -294,7 +294,7 @@ def test_students_launch_hand_in_and_review_while_redis_is_down(stack):
     transitions.open_reviewing(run.assignment, run.instructor, timezone.now())
     for subject, visitor in visitors.items():
         visitor.submit("student:start", public_id)
-        for task in Task.objects.filter(seat=Participant.objects.get(member__subject=subject).pk):
+        for task in Task.objects.filter(seat=Attempt.objects.get(member__subject=subject).pk):
             answers = {"answer-0": 10 + task.position, "comment-0": "Zanzibar is well chosen."}
             visitor.submit("student:review", public_id, task.public_id, **answers)
     assert Task.objects.counted().count() == 5 * 4

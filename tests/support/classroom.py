@@ -13,7 +13,7 @@ from django.db import connection
 from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Grade, Job, Participant, Role, Submission, Task
+from peergrade.models import Assignment, Attempt, Grade, Job, Role, Submission, Task
 from peergrade.reports.audit import audit_file
 from peergrade.sandbox.classmates import Classmates
 from peergrade.workflow.allocation.seats import take_seat
@@ -23,6 +23,7 @@ from peergrade.workflow.members.enrolment import enrol
 from peergrade.workflow.reviews.peer import submit_review
 from peergrade.workflow.reviews.staff import score_work
 from peergrade.workflow.reviews.validation import ReviewInput
+from peergrade.workflow.schedule.student_state import StudentState
 from peergrade.workflow.submissions.hand_in import hand_in
 from tests.support.cast import OUT_OF_20, make_course, make_member
 
@@ -32,15 +33,19 @@ def marks(*answers, comment="Thoughtful remarks."):
 
 
 def restart_student_ids():
-    """Random draws are seeded with students' ids, which must not depend on the tests that ran before."""
-    if Participant.objects.exists():
+    """Random draws are seeded with ids, which must not depend on the tests that ran before.
+
+    Work is numbered far from students, so that one id used as the other finds nothing.
+    """
+    if Attempt.objects.exists():
         return
     with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            cursor.execute("SELECT setval(pg_get_serial_sequence('peergrade_participant', 'id'), 1000)")
-        else:
-            cursor.execute("DELETE FROM sqlite_sequence WHERE name = 'peergrade_participant'")
-            cursor.execute("INSERT INTO sqlite_sequence VALUES ('peergrade_participant', 1000)")
+        for table, last in (("peergrade_attempt", 1000), ("peergrade_submission", 501_000)):
+            if connection.vendor == "postgresql":
+                cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, last])
+            else:
+                cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+                cursor.execute("INSERT INTO sqlite_sequence VALUES (%s, %s)", [table, last])
 
 
 class Classroom:
@@ -78,8 +83,16 @@ class Classroom:
     def hand_in(self, student, text="An essay on tides."):
         return hand_in(student, text, self.now)
 
+    def arrive(self, count):
+        """Add students who hand in at once, as in a self-paced class, and let the jobs notice them."""
+        new = [self.add_student() for _ in range(count)]
+        for student in new:
+            self.hand_in(student)
+        self.wait(minutes=1)
+        return new
+
     def work(self, student_or_id):
-        return Submission.objects.get(pk=getattr(student_or_id, "pk", student_or_id))
+        return Submission.objects.get(authors=getattr(student_or_id, "pk", student_or_id))
 
     def tasks(self, student):
         """Takes a seat if need be."""
@@ -106,6 +119,14 @@ class Classroom:
     def grade(self, student_or_id):
         return Grade.objects.get(pk=getattr(student_or_id, "pk", student_or_id))
 
+    def delivery(self, student):
+        """What is owed or has been sent to the LMS for this student, if anything."""
+        return self.assignment.deliveries.filter(member=student.member_id).first()
+
+    def state(self, student):
+        student.refresh_from_db()
+        return StudentState(student, self.now)
+
     def audit(self):
         with audit_file(self.assignment, self.now) as file:
             return json.load(file)
@@ -114,7 +135,7 @@ class Classroom:
 
     def handed_in(self):
         for student in self.students:
-            if not Submission.objects.filter(pk=student.pk).exists():
+            if not Submission.objects.filter(authors=student.pk).exists():
                 self.hand_in(student)
         return self
 

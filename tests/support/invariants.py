@@ -2,24 +2,30 @@
 
 from collections import Counter
 from fractions import Fraction
+from itertools import combinations
 
 import pytest
 
-from peergrade.models import Grade, ScoreDelivery, Task
+from peergrade.models import Grade, Task
 
 
 def due_penalties(assignment):
-    """Each seat's penalty, in exact fractions."""
+    """Each seat's penalty, in exact fractions. A frozen one goes by the reviews and the class mean of its time."""
     top = Fraction(assignment.rubric.maximum)
-    reviews = list(Task.objects.filter(assignment=assignment, voided_at=None).exclude(mark=None).select_related("seat"))
+    made = list(Task.objects.filter(assignment=assignment).exclude(mark=None).select_related("seat"))
+    reviews = [review for review in made if review.voided_at is None]
     staff = {task.pk: task for task in assignment.staff_tasks.exclude(mark=None)}
+    grades = {grade.pk: grade for grade in assignment.grades.all()}
     guard = Fraction(assignment.guard)
 
     def average(rows):
         return sum(Fraction(row.mark) for row in rows) / len(rows) / top
 
     def loss(review):
+        grade = grades.get(review.seat_id)
+        as_of = grade and grade.reviews_frozen_at
         above = [r for r in reviews if r.submission_id == review.submission_id and r.seat.level < review.seat.level]
+        above = [r for r in above if not as_of or r.submitted_at <= as_of]
         above = [r for r in above if r.seat.level == max(other.seat.level for other in above)]
         if review.submission_id in staff:
             above = [staff[review.submission_id]]
@@ -27,40 +33,61 @@ def due_penalties(assignment):
             return None
         if assignment.model == "verdict":
             return assignment.verdict_penalty * Fraction(sum(r.verdict != review.verdict for r in above), len(above))
-        x, y = average([review]), average(above)
-        pull = guard * (y - average(reviews)) * (y - x) if guard else 0
+        x, y, pull = average([review]), average(above), 0
+        if guard:
+            is_whole_class = not as_of and not assignment.self_paced
+            pool = [r for r in reviews if r.seat.pool_id == review.seat.pool_id]
+            pull = (
+                guard
+                * (y - (average(pool) if is_whole_class and pool else Fraction((grade and grade.class_mean) or 0)))
+                * (y - x)
+            )
         return ((1 - guard) * (x - y) * (x - y) + pull) / Fraction(assignment.gap) ** 2
+
+    def losses(rows, holder):
+        return [cost for review in rows if review.seat_id == holder and (cost := loss(review)) is not None]
 
     due = {}
     for holder in assignment.seats.values_list("pk", flat=True):
-        losses = [cost for review in reviews if review.seat_id == holder and (cost := loss(review)) is not None]
-        due[holder] = float(max(0, sum(losses) / len(losses))) if losses else None
+        counted, voided = losses(reviews, holder), losses([r for r in made if r.voided_at], holder)
+        # Whichever of the voided reviews had still counted, the penalty is no lower.
+        ways = [[*counted, *some] for size in range(len(voided) + 1) for some in combinations(voided, size)]
+        means = [sum(way) / len(way) for way in ways if way and (counted or sum(way) > 0)]
+        due[holder] = float(max(0, *means)) if means else None
     return due
 
 
-def assert_grades_are_right(assignment):
-    grades = {grade.pk: grade for grade in Grade.objects.filter(assignment=assignment)}
+def assert_grades_are_right(assignment, released_only=False):
+    """While reviewing is open, only released grades are sure to be up to date."""
+    grades = {grade.pk: grade for grade in Grade.objects.filter(assignment=assignment).select_related("student")}
+    behind = set(assignment.tasks.filter(awaits_regrade=True).values_list("seat_id", flat=True))
+
+    def is_due(student):
+        grade = grades.get(student)
+        return bool(grade and grade.reviews_frozen_at) if released_only else grades[student].source != "none"
+
     for holder, due in due_penalties(assignment).items():
-        assert grades[holder].penalty == (None if due is None else pytest.approx(due, abs=1e-9))
-    owed = dict(ScoreDelivery.objects.filter(assignment=assignment).values_list("pk", "percent"))
+        if holder not in behind and is_due(holder):
+            assert grades[holder].penalty == (None if due is None else pytest.approx(due, abs=1e-9))
+    owed = dict(assignment.deliveries.values_list("member", "percent"))
     for grade in grades.values():
-        if grade.released_at is None:
-            assert grade.pk not in owed
-        elif grade.final is not None:
-            assert owed[grade.pk] == grade.final
-    for task in assignment.staff_tasks.exclude(mark=None).exclude(submission__status="withdrawn"):
-        assert grades[task.pk].work == task.mark / assignment.rubric.maximum
+        shown = grade.final if grade.released_at else None
+        assert owed.get(grade.student.member_id) == (None if shown is None else pytest.approx(shown, abs=0.00501))
+    for task in assignment.staff_tasks.exclude(mark=None).exclude(submission__visibility="withdrawn"):
+        for author in task.submission.authors.filter(excluded_at=None):
+            assert not is_due(author.pk) or grades[author.pk].work == task.mark / assignment.rubric.maximum
 
 
 def assert_hierarchy_holds(assignment):
     """Every seat has different tasks, none its own, and one shared with the level above. Staff work is bounded."""
-    tasks = list(Task.objects.filter(assignment=assignment).select_related("seat"))
+    tasks = list(Task.objects.filter(assignment=assignment).select_related("seat", "submission"))
     held = {(task.submission_id, task.seat.level) for task in tasks}
     held |= {(work, 0) for work in assignment.staff_tasks.values_list("pk", flat=True)}
-    size = min(assignment.reviews_per_student, assignment.submissions.count() - 1)
-    for seat in assignment.seats.all():
+    for seat in assignment.seats.select_related("holder"):
+        size = min(assignment.reviews_per_student, assignment.submissions.filter(pool=seat.pool_id).count() - 1)
         works = [task.submission_id for task in tasks if task.seat_id == seat.pk and task.replaced_at is None]
         assert len(set(works)) == len(works) == size
-        assert seat.pk not in works
+        assert seat.holder.submission_id not in works
         assert any((work, seat.level - 1) in held for work in works)
-    assert max(Counter(assignment.staff_tasks.values_list("reason", flat=True)).values()) <= assignment.staff_budget
+    assert all(task.seat.pool_id == task.submission.pool_id for task in tasks)
+    assert max(Counter(assignment.staff_tasks.values_list("pool", "reason")).values()) <= assignment.staff_budget

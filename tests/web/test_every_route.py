@@ -36,7 +36,9 @@ ACCESS = {
     **routes(STUDENT, "student", "home edit save_draft render_draft upload draft_file work work_file withdraw"),
     **routes(STUDENT, "student", "draft_file_version restore_file"),
     **routes(
-        STUDENT, "student", "reviews start review save_review review_file flag results appeal appeal_check report"
+        STUDENT,
+        "student",
+        "reviews start finish review save_review review_file flag results appeal appeal_check report",
     ),
     **routes(STAFF, "staff", "queue next queue_list score flags claim file students enrol student extend void"),
     **routes(STAFF, "staff", "log jobs rebuild"),
@@ -103,7 +105,7 @@ class World:
         }
 
     def address(self, route, parameters, task=None):
-        received = Task.objects.filter(submission=self.me.pk).first()
+        received = Task.objects.filter(submission__authors=self.me.pk).first()
         task = received if route == "student:report" and received else task or self.tasks[0]
         values = {
             "assignment_id": self.room.assignment.public_id,
@@ -208,7 +210,7 @@ def test_before_release_nothing_that_a_student_receives_depends_on_which_task_is
     assert unchecked
     room.assignment.staff_tasks.all().delete()
     for work in unchecked:
-        StaffTask.objects.create(submission=work, assignment=room.assignment, reason="root", created_at=room.now)
+        room.assignment.staff_tasks.create(submission=work, pool=work.pool, reason="root", created_at=room.now)
     Task.objects.exclude(seat=world.me.pk).update(mark=1, answers=[0, 1])
     room.score_owed(0)
 

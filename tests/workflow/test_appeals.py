@@ -25,17 +25,17 @@ def test_one_ruling_settles_an_unfair_mark_and_the_penalty_it_caused(room):
     work, reviewer = room.careless.submission, room.wronged.seat.holder
     before = finals()
     appeals = [appeal(work.author, None, "One zero", room.now), appeal(reviewer, room.wronged, "I read it", room.now)]
-    assert appeals[0].stake == pytest.approx(75 * (1 - room.grade(work.pk).work), abs=0.01)
+    assert appeals[0].stake == pytest.approx(75 * (1 - room.grade(work.author).work), abs=0.01)
     assert appeals[1].stake == pytest.approx(62.5 - before[reviewer.pk], abs=0.01)
     ScoreDelivery.objects.update(state="sent")
 
     rule(work, room.ta, marks(10), "You are right", room.now)
 
     assert set(work.appeals.values_list("ruling", flat=True)) == {"You are right"}
-    assert (room.grade(work.pk).work, room.grade(reviewer).penalty) == (0.5, 0)
+    assert (room.grade(work.author).work, room.grade(reviewer).penalty) == (0.5, 0)
     moved = {student for student, final in finals().items() if final != before[student]}
-    assert {work.pk, reviewer.pk} <= moved
-    assert set(ScoreDelivery.objects.filter(state="waiting").values_list("pk", flat=True)) == moved
+    assert {work.author_id, reviewer.pk} <= moved
+    assert set(ScoreDelivery.objects.filter(state="waiting").values_list("member__attempts", flat=True)) == moved
     assert_grades_are_right(room.assignment)
     with pytest.raises(Conflict):
         rule(work, room.instructor, marks(3), "Second opinion", room.now)
@@ -48,9 +48,9 @@ def test_a_ruling_lowers_only_the_appellant_and_records_a_floor_for_the_others(r
 
     rule(work, room.ta, marks(0), "It is blank", room.now)
 
-    author = room.grade(work.pk)
+    author = room.grade(work.author)
     assert author.work == 0
-    assert author.computed < author.floor == author.final == before[work.pk]
+    assert author.computed < author.floor == author.final == before[work.author_id]
     assert all(final >= before[student] for student, final in finals().items() if student != reviewer.pk)
     assert_grades_are_right(room.assignment)
 
@@ -59,7 +59,7 @@ def test_an_appellants_own_grade_can_fall(room):
     work = room.careless.submission
     appeal(work.author, None, "Too low", room.now)
     rule(work, room.ta, marks(0), "It is blank", room.now)
-    grade = room.grade(work.pk)
+    grade = room.grade(work.author)
     assert (grade.floor, grade.final) == (None, pytest.approx(25 * grade.credit, abs=0.01))
 
 
@@ -83,7 +83,7 @@ def test_appeals_have_a_limit_and_a_window():
     with pytest.raises(Refused, match="no appeals left"):
         appeal(student, second, "More", room.now)
     with pytest.raises(Refused, match="has passed"):
-        appeal(room.students[1], None, "Late", room.wait(days=7).now)
+        appeal(room.students[1], None, "Late", room.wait(days=7, minutes=1).now)
 
 
 def test_an_unchecked_review_cannot_be_appealed(room):

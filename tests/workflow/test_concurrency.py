@@ -8,11 +8,12 @@ import pytest
 from django.db import connection
 
 from peergrade.db import locks
-from peergrade.models import Assignment, Participant, Task
+from peergrade.models import Assignment, Attempt, Task
 from peergrade.workflow.allocation.plan import rebuild
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import Refused
+from peergrade.workflow.grades.scoring_job import run_scoring_job
 from peergrade.workflow.reviews.peer import submit_review
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
@@ -46,7 +47,7 @@ def waiting():
 
 
 def fresh(student):
-    return Participant.objects.select_related("assignment").get(pk=student.pk)
+    return Attempt.objects.select_related("assignment").get(pk=student.pk)
 
 
 def test_students_who_take_seats_during_rebuilds_each_get_exactly_one():
@@ -71,7 +72,7 @@ def test_students_who_take_seats_during_rebuilds_each_get_exactly_one():
 def test_no_free_seat_is_taken_twice():
     room = Classroom(90).reviewing()
     together(*[lambda s=student: take_seat(fresh(s), room.now) for student in room.students[:12]])
-    assert room.assignment.free_seats.count() == 78
+    assert room.assignment.pools.get().free_seats.count() == 78
     assert len({frozenset(task.submission_id for task in room.tasks(s)) for s in room.students[:12]}) == 12
 
 
@@ -91,7 +92,7 @@ def test_every_review_that_is_accepted_as_reviewing_closes_is_graded():
         one_in.wait(30)
         assignment = Assignment.objects.get()
         transitions.close_reviewing(assignment, room.instructor, room.now)
-        transitions.settle(assignment, room.now)
+        run_scoring_job(assignment, room.now)
 
     together(close, *[lambda s=student: review(s) for student in room.students])
 
@@ -144,11 +145,11 @@ def test_a_student_who_waits_for_a_staff_action_is_seated_by_its_outcome():
     def staff():
         with locks.exclusive(room.assignment):
             # The free seats stay, so only the lock can tell the student that something has changed.
-            Participant.objects.filter(pk=arriving[0].pk).update(excluded_at=room.now)
+            Attempt.objects.filter(pk=arriving[0].pk).update(excluded_at=room.now)
             inside.set()
             wait_for(lambda: waiting() == 2, seconds=10)
             # Neither holds a free seat while they wait, or staff who discard the seats would deadlock with them.
-            assert len(room.assignment.free_seats.select_for_update(nowait=True)) == 12
+            assert len(room.assignment.pools.get().free_seats.select_for_update(nowait=True)) == 12
 
     def arrive(student):
         inside.wait(30)
@@ -157,7 +158,7 @@ def test_a_student_who_waits_for_a_staff_action_is_seated_by_its_outcome():
 
     together(staff, *[lambda s=student: arrive(s) for student in arriving])
     assert [seat.pk for seat in room.assignment.seats.all()] == [arriving[1].pk]
-    assert room.assignment.free_seats.count() == 11
+    assert room.assignment.pools.get().free_seats.count() == 11
 
 
 def test_an_object_left_by_a_failed_staff_action_is_refreshed():

@@ -44,7 +44,7 @@ def test_an_upheld_flag_sends_the_work_to_staff_and_frees_its_other_reviewers():
     assert not Flag.objects.filter(settled_at=None).exists()
     assert not first.submission.tasks.given().exists()
     assert replacements_left(reporter) == 2
-    assert room.reviewed(0).close().grade(first.submission_id).source == "staff"
+    assert room.reviewed(0).close().grade(first.submission.author).source == "staff"
 
 
 def test_with_nothing_to_swap_in_the_task_stays_until_staff_uphold_the_conflict():
@@ -62,7 +62,7 @@ def test_with_nothing_to_swap_in_the_task_stays_until_staff_uphold_the_conflict(
 def test_an_author_reports_an_abusive_comment_and_staff_hide_it():
     room = Classroom(3).released()
     author = room.students[0]
-    review = Task.objects.filter(submission=author.pk).first()
+    review = Task.objects.filter(submission__authors=author.pk).first()
     with pytest.raises(Refused, match="your own work"):
         flag_comment(room.students[1], review, "", room.now)
 

@@ -4,7 +4,7 @@ from django.db import connection
 from peergrade.models import Grade
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.disputes.appeals import appeal, rule
-from peergrade.workflow.grades.compute import score_class
+from peergrade.workflow.grades.compute import grade_pool
 from peergrade.workflow.reviews.peer import save_review_draft, submit_review
 from tests.support.classroom import Classroom, marks
 from tests.support.queries import queries
@@ -13,23 +13,20 @@ from tests.support.queries import queries
 @pytest.mark.parametrize("options", [{}, {"self_paced": True, "submit_by": None, "review_by": None}])
 def test_taking_a_seat_and_storing_a_review(options):
     room = Classroom(20, **options).handed_in().reviewing()
-    own_deadline = int(room.assignment.self_paced)
-    first_seat = room.assignment.free_seats.earliest("position").tasks
-    student = next(student for student in room.students if f",{student.pk}," not in first_seat)
+    first_seat = room.assignment.pools.get().free_seats.earliest("position").tasks
+    student = next(student for student in room.students if f",{student.submission_id}," not in first_seat)
     student.assignment = room.assignment
-    assert (
-        queries(lambda: take_seat(student, room.now)) == (1 if connection.vendor == "postgresql" else 5) + own_deadline
-    )
+    assert queries(lambda: take_seat(student, room.now)) == (2 if connection.vendor == "postgresql" else 6)
     task = room.tasks(student)[0]
     assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
-    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 2 + own_deadline
-    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 3 + own_deadline
+    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 3
+    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 4
 
 
 def test_grading_a_class_takes_no_query_per_student():
     def count(size):
         room = Classroom(size).reviewed()
-        return queries(lambda: score_class(room.assignment, room.now))
+        return queries(lambda: grade_pool(room.assignment, room.assignment.pools.get().pk, room.now))
 
     assert count(5) == count(40)
 
@@ -38,11 +35,10 @@ def test_a_ruling_touches_only_the_author_and_the_reviewers():
     room = Classroom(40, staff_budget=6).released()
     work = room.assignment.submissions.filter(staff_task=None).first()
     appeal(work.author, None, "Too low", room.now)
-    # A rewritten row would lose this marker.
-    Grade.objects.update(tasks_given=99)
+    before = {grade["student_id"]: grade for grade in Grade.objects.values()}
 
     rule(work, room.ta, marks(20), "Agreed", room.now)
     room.run_jobs()
 
-    touched = set(Grade.objects.exclude(tasks_given=99).values_list("pk", flat=True))
-    assert touched == {work.pk, *work.tasks.values_list("seat", flat=True)}
+    touched = {grade["student_id"] for grade in Grade.objects.values() if grade != before[grade["student_id"]]}
+    assert touched == {work.author_id, *work.tasks.values_list("seat", flat=True)}

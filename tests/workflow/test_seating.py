@@ -8,6 +8,7 @@ from peergrade.workflow.allocation import plan, planner_input
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import NothingToReview, Refused
+from peergrade.workflow.grades.release import LooseEnds, loose_ends, waiting_for_staff
 from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
@@ -29,7 +30,7 @@ def test_whoever_comes_in_whatever_order_the_hierarchy_holds(n, k, budget, rng):
         assert_hierarchy_holds(room.assignment)
         room.score_owed().close()
         assert_grades_are_right(room.assignment)
-        assert transitions.loose_ends(room.assignment, room.now).unchecked == 0
+        assert loose_ends(room.assignment, room.now).unchecked == 0
         transaction.set_rollback(True)
 
 
@@ -44,8 +45,8 @@ def test_the_top_level_fills_first_and_absentees_hold_no_seat():
 
 def test_a_seat_is_not_taken_before_the_seat_above_it():
     room = Classroom(30, staff_budget=2).reviewing()
-    student, seats = room.students[0], room.assignment.free_seats
-    seats.filter(level=1).update(tasks=f",{student.pk},")
+    student, seats = room.students[0], room.assignment.pools.get().free_seats
+    seats.filter(level=1).update(tasks=f",{student.submission_id},")
     assert take_seat(student, room.now).level == 1
     assert seats.count() == 30
 
@@ -53,7 +54,7 @@ def test_a_seat_is_not_taken_before_the_seat_above_it():
 def test_a_second_request_gets_the_same_seat():
     room = Classroom(8).reviewing()
     assert room.tasks(room.students[0]) == room.tasks(room.students[0])
-    assert room.assignment.free_seats.count() == 7
+    assert room.assignment.pools.get().free_seats.count() == 7
 
 
 def test_students_hand_in_first_and_wait_for_reviewing_to_open():
@@ -81,11 +82,11 @@ def test_no_two_students_review_each_other_where_the_class_allows():
     assert not {pair[::-1] for pair in pairs} & pairs
 
 
-def test_the_database_itself_refuses_a_self_review():
-    room = Classroom(8).reviewing()
-    task = room.tasks(room.students[0])[0]
-    with pytest.raises(IntegrityError, match="no_self_review"):
-        Task.objects.filter(pk=task.pk).update(submission=task.seat_id)
+def test_the_database_itself_refuses_the_same_task_twice():
+    room = Classroom(5).reviewing()
+    first, second, *_ = room.tasks(room.students[0])
+    with pytest.raises(IntegrityError), transaction.atomic():
+        Task.objects.filter(pk=first.pk).update(submission=second.submission_id)
 
 
 def test_a_rebuild_leaves_taken_seats_alone_and_says_what_it_did():
@@ -97,22 +98,22 @@ def test_a_rebuild_leaves_taken_seats_alone_and_says_what_it_did():
     run = room.wait(hours=3).assignment.rebuilds.latest("pk")
 
     assert taken(room) == before
-    assert (run.pool, run.taken, run.quiet, run.discarded, run.planned) == (30, 12, 12, 18, 18)
+    assert (run.open_work, run.taken, run.quiet, run.discarded, run.planned) == (30, 12, 12, 18, 18)
 
 
 def test_a_plan_made_while_work_was_withdrawn_is_thrown_away(monkeypatch):
     room = Classroom(12).reviewing()
-    read = planner_input.whole_class
+    read = planner_input.whole_pool
 
     def read_then_withdraw(*arguments):
         known = read(*arguments)
         withdraw(room.students[0], room.now)
         return known
 
-    monkeypatch.setattr(planner_input, "whole_class", read_then_withdraw)
+    monkeypatch.setattr(planner_input, "whole_pool", read_then_withdraw)
     now = room.now
     assert plan.rebuild(room.assignment, now) == now
-    assert not room.assignment.free_seats.exists()
+    assert not room.assignment.pools.get().free_seats.exists()
 
 
 def test_running_low_on_free_seats_asks_for_a_rebuild():
@@ -120,7 +121,7 @@ def test_running_low_on_free_seats_asks_for_a_rebuild():
     plan.rebuild(room.assignment, room.now, look_ahead=6)
     for student in room.students[:5]:
         take_seat(student, room.now)
-    assert room.run_jobs().assignment.free_seats.count() == 25
+    assert room.run_jobs().assignment.pools.get().free_seats.count() == 25
 
 
 def test_students_under_a_vanished_superior_lose_nothing():
@@ -136,7 +137,7 @@ def test_students_under_a_vanished_superior_lose_nothing():
         room.review(student, 10)
     room.score_owed(10).close()
 
-    assert transitions.loose_ends(room.assignment, room.now) == transitions.LooseEnds(0, 0, 0, 0, 0)
+    assert loose_ends(room.assignment, room.now) == LooseEnds(0, 0, 0, 0, 0)
     assert {(room.grade(student).penalty, room.grade(student).final) for student in early} == {(0, 62.5)}
 
 
@@ -147,13 +148,13 @@ def test_with_no_later_arrivals_staff_cover_and_unread_work_waits_for_them():
     for student in room.students[10:13]:
         room.review(student, 10)
     room.score_owed(10).close()
-    assert transitions.loose_ends(room.assignment, room.now).unscored_cover == 2
+    assert loose_ends(room.assignment, room.now).unscored_cover == 2
 
-    ends = transitions.loose_ends(room.score_owed(10).release().assignment, room.now)
+    ends = loose_ends(room.score_owed(10).release().assignment, room.now)
 
-    waiting = transitions.waiting_for_staff(room.assignment, room.now)
+    waiting = waiting_for_staff(room.assignment, room.now)
     assert ends.waiting_work == len(waiting) >= 44
-    assert {(grade.final, grade.released_at) for grade in waiting} == {(None, None)}
+    assert {(work.author.grade.final, work.author.grade.released_at) for work in waiting} == {(None, None)}
     assert ends.unchecked <= 1
     assert {room.grade(student).credit for student in room.students[10:13]} == {1}
 
@@ -171,14 +172,14 @@ def test_a_class_of_one_pays_nothing_for_the_empty_pool(came_to_look):
         with pytest.raises(NothingToReview):
             take_seat(room.students[0], room.now)
     room.score_owed(10).close().release()
-    assert room.students[0].delivery.percent == 62.5
+    assert room.delivery(room.students[0]).percent == 62.5
 
 
 def test_the_last_student_gets_a_seat_when_none_is_free():
     room = Classroom(40, staff_budget=2).reviewing()
     for student in room.students[:-1]:
         take_seat(student, room.now)
-    room.assignment.free_seats.all().delete()
+    room.assignment.pools.get().free_seats.all().delete()
     assert len(room.tasks(room.students[-1])) == 4
     assert_hierarchy_holds(room.assignment)
 

@@ -4,7 +4,6 @@ from datetime import timedelta
 
 import pytest
 
-from peergrade.models import ScoreDelivery
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.assignments.settings import configure
 from peergrade.workflow.disputes.appeals import appeal, rule
@@ -25,7 +24,7 @@ def reopen(room, _student=None):
 
 
 def statuses(room, student):
-    return [task.submission.status for task in room.tasks(student)]
+    return [task.submission.visibility for task in room.tasks(student)]
 
 
 @pytest.mark.parametrize("more_time", [give_extension, reopen])
@@ -51,7 +50,7 @@ def test_work_that_left_after_the_close_is_replaced_for_whoever_gets_more_time(m
 
     more_time(room, student)
 
-    assert statuses(room, student) == ["pooled"] * 4
+    assert statuses(room, student) == ["open"] * 4
 
 
 def test_work_that_left_during_an_exclusion_is_replaced_on_reinstatement():
@@ -63,7 +62,7 @@ def test_work_that_left_during_an_exclusion_is_replaced_on_reinstatement():
 
     reinstate(student, room.instructor, "Twins", room.now)
 
-    assert statuses(room, student) == ["pooled"] * 4
+    assert statuses(room, student) == ["open"] * 4
 
 
 @pytest.mark.parametrize("void_first", [True, False])
@@ -78,7 +77,7 @@ def test_a_voided_review_of_withdrawn_work_is_replaced_since_it_cannot_be_redone
     for step in steps if void_first else reversed(steps):
         step()
 
-    assert statuses(room, student) == ["pooled"] * 4
+    assert statuses(room, student) == ["open"] * 4
 
 
 def test_reinstating_an_author_does_not_put_abusive_work_back_before_peers():
@@ -90,8 +89,8 @@ def test_reinstating_an_author_does_not_put_abusive_work_back_before_peers():
 
     reinstate(author, room.instructor, "Apologised", room.now)
 
-    assert room.work(author).status == "removed"
-    assert room.assignment.staff_tasks.filter(pk=author.pk, submitted_at=None).exists()
+    assert room.work(author).visibility == "removed"
+    assert room.assignment.staff_tasks.filter(submission__authors=author.pk, submitted_at=None).exists()
 
 
 def test_a_floor_outlasts_an_exclusion_that_is_undone():
@@ -104,18 +103,18 @@ def test_a_floor_outlasts_an_exclusion_that_is_undone():
 
     reinstate(bystander, room.instructor, "Sorry", room.now)
 
-    assert room.run_jobs().grade(bystander).final == bystander.delivery.percent == 62.5
+    assert room.run_jobs().grade(bystander).final == room.delivery(bystander).percent == 62.5
 
 
 def test_a_score_not_yet_sent_is_held_back_while_its_student_is_excluded():
     room = Classroom(5).reviewed(10).close().release()
     student = room.students[0]
     exclude(student, room.instructor, "Plagiarism", room.now)
-    assert not ScoreDelivery.objects.filter(pk=student.pk).exists()
+    assert room.delivery(student) is None
 
     reinstate(student, room.instructor, "Cleared", room.now)
     room.run_jobs()
-    assert ScoreDelivery.objects.get(pk=student.pk).state == "waiting"
+    assert room.delivery(student).state == "waiting"
 
 
 @pytest.mark.parametrize("by_settings", [True, False])

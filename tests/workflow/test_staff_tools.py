@@ -5,7 +5,7 @@ import pytest
 from peergrade.models import Grade, Role, ScoreDelivery, Task
 from peergrade.workflow.disputes.interventions import exclude, extend, override_grade, reinstate, void_review
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.members.erasure import erase_participant
+from peergrade.workflow.members.erasure import erase_attempt
 from peergrade.workflow.reviews.staff import claim, correct_score, score_work
 from tests.support.cast import make_member
 from tests.support.classroom import Classroom, marks
@@ -50,7 +50,7 @@ def test_a_student_made_ta_keeps_away_from_their_own_grade():
     student.member.made_ta = True
     for action in (
         lambda by: correct_score(room.work(other), by, marks(1), "To match my mark", room.now),
-        lambda by: void_review(Task.objects.filter(submission=student.pk).first(), by, "Harsh", room.now),
+        lambda by: void_review(Task.objects.filter(submission__authors=student.pk).first(), by, "Harsh", room.now),
         lambda by: extend(student, by, None, room.now + timedelta(days=30), "", room.now),
     ):
         with pytest.raises(Refused, match="your own grade"):
@@ -85,8 +85,10 @@ def test_voiding_a_superiors_review_recomputes_logs_and_sends_again():
     room.run_jobs().score_owed(10)
     assert room.grade(below).credit == 1
     assert room.grade(careless.seat_id).credit == 0.75
-    assert room.grade(careless.submission_id).work == 0.5
-    assert set(ScoreDelivery.objects.filter(pk__in=[below, careless.seat_id]).values_list("state", "percent")) == {
+    assert room.grade(careless.submission.author).work == 0.5
+    assert set(
+        ScoreDelivery.objects.filter(member__attempts__in=[below, careless.seat_id]).values_list("state", "percent")
+    ) == {
         ("waiting", 62.5),
         ("waiting", 56.25),
     }
@@ -109,7 +111,7 @@ def test_a_released_grade_stands_when_its_only_review_is_voided():
 
     void_review(task, room.ta, "Copied", room.now)
 
-    grade = room.run_jobs().grade(task.submission_id)
+    grade = room.run_jobs().grade(task.submission.author)
     assert (grade.source, grade.computed, grade.final) == ("waiting", None, 45)
 
 
@@ -118,7 +120,7 @@ def test_an_override_is_sent_even_when_it_is_zero_and_can_be_undone():
     student = room.students[0]
     for percent, sent in [(0, 0), (None, 62.5)]:
         override_grade(student, room.instructor, percent, "Plagiarism", room.now)
-        assert ScoreDelivery.objects.get(pk=student.pk).percent == sent
+        assert room.delivery(student).percent == sent
     for bad in (-1, 101, float("nan")):
         with pytest.raises(Invalid):
             override_grade(student, room.instructor, bad, "Typo", room.now)
@@ -129,13 +131,13 @@ def test_a_student_without_work_gets_no_grade_but_an_override():
     absent = room.add_student()
     assert not Grade.objects.filter(pk=absent.pk).exists()
     override_grade(absent, room.instructor, 80, "Handed in on paper", room.now)
-    assert absent.delivery.percent == 80
+    assert room.delivery(absent).percent == 80
 
 
 def test_an_erased_student_gets_no_grade_again():
     room = Classroom(3).released()
     student = room.students[0]
-    erase_participant(student, room.now, force=True)
+    erase_attempt(student, room.now, force=True)
     with pytest.raises(Refused, match="erased"):
         override_grade(student, room.instructor, 80, "Too late", room.now)
     with pytest.raises(Refused, match="erased"):
@@ -166,4 +168,4 @@ def test_a_released_zero_also_stands_when_its_only_review_is_voided():
 
     void_review(task, room.ta, "Copied", room.now)
 
-    assert room.run_jobs().grade(task.submission_id).final == 0
+    assert room.run_jobs().grade(task.submission.author).final == 0

@@ -4,12 +4,13 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from peergrade.models import Assignment, Draft, Submission, Task
-from peergrade.workflow.assignments import transitions
 from peergrade.workflow.disputes.interventions import extend, reinstate
 from peergrade.workflow.errors import Conflict, Invalid, Refused
+from peergrade.workflow.grades.release import waiting_for_staff
+from peergrade.workflow.reviews.peer import end_extension
 from peergrade.workflow.reviews.staff import score_work
 from peergrade.workflow.schedule.deadlines import days_later
-from peergrade.workflow.schedule.student_state import Standing, Step
+from peergrade.workflow.schedule.student_state import Step, StudentState
 from peergrade.workflow.submissions.hand_in import save_draft, withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right, assert_hierarchy_holds
@@ -58,7 +59,7 @@ def test_without_a_late_window_the_deadline_holds_even_if_no_job_has_run():
     room.wait(days=7)
     with pytest.raises(Refused, match="deadline"):
         room.hand_in(room.students[0])
-    assert Standing(room.students[0], room.now).step == Step.MISSED
+    assert StudentState(room.students[0], room.now).step == Step.MISSED
 
 
 def test_late_work_gains_reviewers_and_its_author_a_checked_seat():
@@ -91,10 +92,12 @@ def test_an_extension_moves_only_that_students_dates_and_they_are_graded():
     room.review(extended, 10)
     room.wait(minutes=1)
 
-    assert Standing(extended, room.now).step == Step.AWAIT_RESULT
-    assert list(transitions.waiting_for_staff(room.assignment, room.now)) == [room.grade(extended)]
+    assert StudentState(extended, room.now).step == Step.AWAIT_RESULT
+    assert list(waiting_for_staff(room.assignment, room.now)) == [room.work(extended)]
     score_work(room.work(extended), room.ta, marks(20), room.now)
-    assert room.grade(extended).final == extended.delivery.percent == 100
+    assert room.delivery(extended) is None
+    end_extension(extended, room.now)
+    assert room.run_jobs().grade(extended).final == room.delivery(extended).percent == 100
     assert_grades_are_right(room.assignment)
 
 
@@ -107,7 +110,7 @@ def test_a_result_waits_for_its_students_extension_to_end():
     assert room.grade(slow).released_at is None
 
     room.wait(days=20)
-    assert slow.delivery.percent == 75
+    assert room.delivery(slow).percent == 75
 
 
 def test_an_extension_must_leave_time_to_review():
@@ -140,7 +143,7 @@ def test_withdrawing_before_reviewing_leaves_a_draft():
     room = Classroom(1).handed_in()
     withdraw(room.students[0], room.now)
     assert not Submission.objects.exists()
-    assert Standing(room.students[0], room.now).step == Step.HAND_IN
+    assert StudentState(room.students[0], room.now).step == Step.HAND_IN
 
 
 def test_withdrawn_work_leaves_the_pool_and_its_unfinished_tasks_are_replaced():
@@ -153,17 +156,17 @@ def test_withdrawn_work_leaves_the_pool_and_its_unfinished_tasks_are_replaced():
     withdraw(root.author, room.now)
     room.run_jobs()
     for student in room.students:
-        if student.pk != root.pk:
+        if student != root.author:
             room.review(student)
     room.score_owed().close().score_owed().release()
 
     assert not root.tasks.given().exists()
     assert room.assignment.staff_tasks.filter(reason="root").count() == 3
     assert_hierarchy_holds(room.assignment)
-    assert room.grade(root.pk).final is None
+    assert room.grade(root.author).final is None
 
     reinstate(root.author, room.instructor, "By mistake", room.now)
-    assert room.run_jobs().grade(root.pk).source == "waiting"
+    assert room.run_jobs().grade(root.author).source == "waiting"
 
 
 def test_a_withdrawal_sent_just_before_reviewing_opens_leaves_no_seat_that_cannot_be_taken():
@@ -171,4 +174,4 @@ def test_a_withdrawal_sent_just_before_reviewing_opens_leaves_no_seat_that_canno
     sent_in_time = room.now
     withdraw(room.reviewing().students[0], sent_in_time)
     for student in room.students[1:]:
-        assert room.students[0].pk not in {task.submission_id for task in room.tasks(student)}
+        assert room.students[0] not in {task.submission.author for task in room.tasks(student)}

@@ -26,10 +26,10 @@ class Command(StoredDataCommand):
         members = find_student(options)
         for member in members:
             course = f"course {member.course_id}, {member.course.title}"
-            if member.is_staff and not member.participations.exists():
+            if member.is_staff and not member.attempts.exists():
                 raise CommandError(f"They are staff in {course}. Use --course to name one where they are a student.")
             print_result(self, f"{member.label} in {course}")
-            for student in member.participations.select_related("assignment"):
+            for student in member.attempts.select_related("assignment"):
                 print_result(self, "; ".join([f"  {student.assignment.title}", *losses(student)]))
         if not yes:
             self.stdout.write("Nothing was changed. Add --yes to erase.")

@@ -142,8 +142,7 @@ def _read_score(request: HttpRequest) -> dict[str, Any] | None:
             request.content_type == "application/vnd.ims.lis.v1.score+json"
             and datetime.fromisoformat(score["timestamp"]).tzinfo
             and all(score[name] for name in ("userId", "activityProgress", "gradingProgress"))
-            and score["scoreGiven"] >= 0
-            and score["scoreMaximum"] > 0
+            and ("scoreGiven" not in score or (score["scoreGiven"] >= 0 and score["scoreMaximum"] > 0))
             and score.get("comment") != ""
         )
     except (ValueError, KeyError, TypeError):
@@ -158,7 +157,7 @@ def _is_stale(habits: Habits, stamp: datetime, last: datetime) -> bool:
 
 
 def _grade(habits: Habits, score: dict[str, Any], points: float, before: float | None) -> float | None:
-    if score["gradingProgress"] not in habits.graded_by:
+    if score["gradingProgress"] not in habits.graded_by or "scoreGiven" not in score:
         return None if habits.other_progress_clears else before
     if habits.drops_zero and score["scoreGiven"] == 0:
         return before

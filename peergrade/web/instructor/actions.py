@@ -17,6 +17,7 @@ from peergrade.web.fields import LocalTimeField
 from peergrade.web.instructor.pages import after_setup
 from peergrade.web.refusals import refusals_as_errors, refusals_as_messages
 from peergrade.workflow.assignments import transitions
+from peergrade.workflow.grades.release import is_scored, loose_ends
 
 _page_and_post = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -43,7 +44,7 @@ def open_reviewing(request: HttpRequest, assignment: Assignment, member: Member)
             transitions.open_reviewing(assignment, member, now)
             messages.success(request, _("Reviewing is open."))
     elif assignment.phase(now) == Phase.SUBMITTING:
-        missing = assignment.participants.filter(excluded_at=None, submission=None).count()
+        missing = assignment.attempts.filter(excluded_at=None, submission=None).count()
         return _ask(request, assignment, member, "open", handed_in=handed_in(assignment).count(), missing=missing)
     return redirect("instructor:dashboard", assignment.public_id)
 
@@ -86,10 +87,10 @@ def release(request: HttpRequest, assignment: Assignment, member: Member) -> Htt
         with refusals_as_messages(request):
             transitions.release(assignment, member, now, confirmed="confirmed" in request.POST)
             messages.success(request, _("Grades are released."))
-    if assignment.released_at or not transitions.is_scored(assignment):
+    if assignment.released_at or not is_scored(assignment):
         return redirect("instructor:grades", assignment.public_id)
     ready = assignment.grades.filter(final__isnull=False).count()
-    return _ask(request, assignment, member, "release", ends=transitions.loose_ends(assignment, now), ready=ready)
+    return _ask(request, assignment, member, "release", ends=loose_ends(assignment, now), ready=ready)
 
 
 def _ask(request: HttpRequest, assignment: Assignment, member: Member, step: str, **context: object) -> HttpResponse:

@@ -14,7 +14,7 @@ from peergrade.reports.figures import Attention, Figures
 from peergrade.reports.summary import current_summary
 from peergrade.web.instructor import charts
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
-from peergrade.workflow.assignments.transitions import is_scored, waiting_for_staff
+from peergrade.workflow.grades.release import is_scored, waiting_for_staff
 
 _REVIEWERS_UNFOLDED = 5
 
@@ -90,7 +90,7 @@ def _pictures(assignment: Assignment, figures: Figures) -> dict[str, Any]:
 
 def _reviewers(assignment: Assignment, attention: Attention) -> dict[str, Any]:
     # Names are not stored with the figures, so they cannot outlive an erasure.
-    students = assignment.participants.select_related("member").in_bulk([row["student"] for row in attention["first"]])
+    students = assignment.attempts.select_related("member").in_bulk([row["student"] for row in attention["first"]])
     signs = {
         "identical_marks": _("Same mark for all"),
         "fast": _("Very fast"),

@@ -22,6 +22,7 @@ CSV = "text/csv; charset=utf-8"
 _SHEETS = {
     "grades.csv": exports.grades,
     "gradebook.csv": exports.gradebook,
+    "history.csv": exports.history,
     "reviews.csv": exports.reviews,
     "roots.csv": exports.roots,
 }

@@ -12,11 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
 
+from peergrade.db.expressions import any_of
 from peergrade.lti.scores import retry_failed
 from peergrade.models import Assignment, Job, Member, ScoreDelivery
+from peergrade.models.grades import delivery_of
 from peergrade.reports.blind import blind_work
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
-from peergrade.workflow.assignments import transitions
+from peergrade.workflow.grades.release import is_scored, loose_ends
 
 _PER_PAGE = 50
 _MOST_REASONS = 10
@@ -25,7 +27,7 @@ _ORDERS = {
     "highest": (_("Highest grade first"), F("final").desc(nulls_last=True)),
     "credit": (_("Lowest review credit first"), F("credit").asc()),
     "uncertain": (_("Least certain first"), F("uncertainty").desc(nulls_last=True)),
-    "name": (_("By name"), F("participant__member__name").asc()),
+    "name": (_("By name"), F("student__member__name").asc()),
 }
 _State = ScoreDelivery.State
 
@@ -34,13 +36,13 @@ _State = ScoreDelivery.State
 @after_setup
 def grades(request: HttpRequest, assignment: Assignment, member: Member) -> HttpResponse:
     now = timezone.now()
-    is_scored = transitions.is_scored(assignment)
+    scored = is_scored(assignment)
     context = {
         "assignment": assignment,
         "member": member,
         "phase": assignment.phase(now),
-        "is_scored": is_scored,
-        "ends": transitions.loose_ends(assignment, now) if is_scored else None,
+        "is_scored": scored,
+        "ends": loose_ends(assignment, now) if scored else None,
         "jobs": active_jobs(assignment, [Job.Kind.SCORE], now),
         "deliveries": _deliveries(assignment),
         **grading_method(assignment),
@@ -62,14 +64,17 @@ def _table(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
     unsent = "unsent" in request.GET
     chosen = assignment.grades.all()
     if unsent:
-        chosen = chosen.filter(pk__in=assignment.deliveries.exclude(state=_State.SENT).values("pk"))
+        chosen = chosen.filter(student__member__in=assignment.deliveries.exclude(state=_State.SENT).values("member"))
     # Work that staff have yet to score comes first, or its place in the order would give its peer marks away.
-    blind = set(blind_work(assignment))
-    first = [Case(When(pk__in=blind_work(assignment), then="pk")).asc(nulls_last=True)] if blind else []
+    authors = assignment.attempts.filter(submission__in=blind_work(assignment)).values_list("pk", flat=True)
+    blind = set(authors)
+    first = [Case(When(pk__in=any_of(blind), then="pk")).asc(nulls_last=True)] if blind else []
     # Ids first, so that a late page does not join and sort the whole class's rows.
     ids = chosen.order_by(*first, _ORDERS[order][1], "pk").values_list("pk", flat=True)
     page = Paginator(ids, _PER_PAGE).get_page(request.GET.get("page"))
-    rows = assignment.grades.select_related("participant__member", "participant__delivery").in_bulk(list(page))
+    grades = assignment.grades.alias(delivery=delivery_of(assignment, "student__member"))
+    grades = grades.annotate(delivery_state=F("delivery__state"), delivery_error=F("delivery__error"))
+    rows = grades.select_related("student__member").in_bulk(list(page))
     return {
         "paging": page,
         "grades": [rows[pk] for pk in page if pk in rows],

@@ -11,8 +11,9 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
-from peergrade.models import Assignment, Job, Phase, Scoring
+from peergrade.models import Assignment, Job, Phase
 from peergrade.web.access import as_instructor
+from peergrade.workflow.schedule.pace import pace_of
 
 _View = Callable[..., HttpResponseBase]
 
@@ -36,7 +37,7 @@ def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: dateti
     phase, idle = assignment.phase(now), set()
     if phase != Phase.REVIEWING:
         idle.add(Job.Kind.REBUILD)
-    if phase in {Phase.SUBMITTING, Phase.REVIEWING} and not assignment.self_paced:
+    if phase in {Phase.SUBMITTING, Phase.REVIEWING} and not pace_of(assignment).computes_grades:
         idle.add(Job.Kind.SCORE)
     shown = Q(kind__in={*kinds} - idle, due_at__lte=now) | Q(kind__in=kinds, failures__gt=0)
     jobs = assignment.jobs.filter(shown).order_by("kind")
@@ -45,5 +46,5 @@ def active_jobs(assignment: Assignment, kinds: Collection[Job.Kind], now: dateti
 
 def grading_method(assignment: Assignment) -> dict[str, Any]:
     """Return what instructor/method.html needs to say how the work is graded."""
-    scoring = Scoring.objects.filter(assignment=assignment).first()
+    scoring = assignment.pools.exclude(scored_at=None).first()
     return {"scoring": scoring, "fewest_roots": FEWEST_ROOTS, "fewest_works": FEWEST_WORKS}

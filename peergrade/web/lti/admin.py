@@ -16,10 +16,10 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.lti import keys, tool
 from peergrade.lti.registration import reach_warnings
 from peergrade.models import Invitation, Platform, Registration, ToolKey
-from peergrade.web.tally import Tally
+from peergrade.web.rate_counter import RateCounter
 
 _FAILURES_PER_MINUTE = 5
-_failures = Tally(settings.REDIS_URL)
+_failures = RateCounter(settings.REDIS_URL)
 
 # Django's admin classes take their model as a parameter only in the type stubs.
 if TYPE_CHECKING:

@@ -12,12 +12,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 from peergrade.models import Assignment, Flag, Member
+from peergrade.models.disputes import ABOUT_WORK
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.queue import to_next
 from peergrade.web.staff.rendering import page, shown_work
 from peergrade.web.work.reviews import show_review
-from peergrade.workflow.disputes.flags import ABOUT_WORK, settle_flag
+from peergrade.workflow.disputes.flags import settle_flag
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.reviews.staff import claim, unclaim
 

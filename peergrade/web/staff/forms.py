@@ -6,9 +6,10 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Participant
+from peergrade.models import Attempt
 from peergrade.web.fields import LocalTimeField
-from peergrade.workflow.schedule.deadlines import days_later, review_deadline
+from peergrade.workflow.schedule.deadlines import days_later
+from peergrade.workflow.schedule.pace import pace_of
 
 _Dates = tuple[datetime | None, datetime | None]
 
@@ -43,7 +44,7 @@ class DatesForm(forms.Form):
     review_by = LocalTimeField(label=_("Review by"), required=False)
     reason = _reason(required=False)
 
-    def __init__(self, student: Participant, data: Any) -> None:
+    def __init__(self, student: Attempt, data: Any) -> None:
         initial = {"submit_by": student.submit_extension, "review_by": student.review_extension}
         super().__init__(data, initial=initial, auto_id="dates-%s")
         for field in self.fields.values():
@@ -71,11 +72,11 @@ class DaysForm(forms.Form):
     )
     reason = _reason(required=False)
 
-    def __init__(self, student: Participant, data: Any) -> None:
+    def __init__(self, student: Attempt, data: Any) -> None:
         super().__init__(data, auto_id="days-%s")
         self._student, assignment = student, student.assignment
-        work = getattr(student, "submission", None)
-        self.usual_review_by = review_deadline(assignment, None, work and work.submitted_at)
+        work = student.submission
+        self.usual_review_by = pace_of(assignment).review_deadline(None, work.submitted_at if work else None)
         if assignment.submit_by is None:
             del self.fields["which"]
 

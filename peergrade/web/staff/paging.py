@@ -9,8 +9,8 @@ from django.db.models import Count, QuerySet, Window
 _PER_PAGE = 50
 
 
-def page_of_ids(rows: QuerySet[Any], wanted: str) -> "Page[int]":
-    """One query finds the page and counts the rest, where Django's own paging would run the search twice."""
+def page_of_ids(rows: QuerySet[Any], wanted: str) -> "Page[Any]":
+    """Return one page of ids. One query finds it and counts the rest, where Django's paging would search twice."""
     number = int(wanted) if re.fullmatch(r"[1-9][0-9]{0,8}", wanted) else 1
     start = (number - 1) * _PER_PAGE
     found = list(rows.annotate(total=Window(Count("*"))).values_list("pk", "total")[start : start + _PER_PAGE])

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
 
+from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Member, Phase
 from peergrade.reports import queue
 from peergrade.reports.queue import Kind
@@ -135,13 +136,16 @@ def to_next(request: HttpRequest, assignment: Assignment, member: Member) -> Htt
     return redirect("staff:queue", assignment.public_id)
 
 
-def _claim_first(assignment: Assignment, kind: Kind, member: Member, skipped: list[int], now: datetime) -> UUID | None:
+def _claim_first(
+    assignment: Assignment, kind: Kind, member: Member, skipped: list[WorkId], now: datetime
+) -> UUID | None:
     if assignment.phase(now) == Phase.SUBMITTING:
         return None
     free = queue.waiting(assignment, kind, now).filter(claimable_by(member, now)).exclude(pk__in=skipped)
     # A TA who took part as a student may deal neither with their own work nor with work that they reviewed.
     reviewed = assignment.tasks.filter(seat__holder__member=member).values("submission_id")
-    for work in free.exclude(author__member=member).exclude(pk__in=reviewed).only("public_id")[:_MOST_RACES_LOST]:
+    written = assignment.attempts.filter(member=member, submission__isnull=False).values("submission_id")
+    for work in free.exclude(pk__in=written).exclude(pk__in=reviewed).only("public_id")[:_MOST_RACES_LOST]:
         work.assignment = assignment
         if claim(work, member, now):
             # A colleague may have claimed, finished and let go of it since it was listed.

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from peergrade.models import Assignment, Member, Participant, Submission, Task
+from peergrade.models import Assignment, Attempt, Member, Submission, Task
 from peergrade.web.work.presenters import ShownWork, show_submission
 from peergrade.web.work.reviews import ShownReview, show_review
 
@@ -17,7 +17,7 @@ class PeerReview:
     """A task for templates/staff/parts/peer_review.html. `person` is its reviewer or its author, as the page needs."""
 
     task: Task
-    person: Participant
+    person: Attempt
     review: ShownReview | None
     """None until it is submitted, and while its marks are hidden."""
 
@@ -32,5 +32,5 @@ def shown_work(work: Submission) -> ShownWork:
     return show_submission(work, lambda number: reverse("staff:file", args=[*ids, number]), originals=True)
 
 
-def peer_review(assignment: Assignment, task: Task, person: Participant, *, blind: bool) -> PeerReview:
+def peer_review(assignment: Assignment, task: Task, person: Attempt, *, blind: bool) -> PeerReview:
     return PeerReview(task, person, show_review(assignment.rubric, task) if task.submitted_at and not blind else None)

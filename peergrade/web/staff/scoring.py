@@ -131,7 +131,7 @@ def _background(work: Submission, task: StaffTask | None) -> dict[str, Any]:
         "appeals": [] if blind else appeals,
         "appeals_follow": blind and bool(appeals),
         "appellants": {appeal.appellant_id for appeal in appeals},
-        "grade": None if blind else Grade.objects.filter(pk=work.pk).first(),
+        "grade": None if blind else Grade.objects.filter(pk=work.author_id).first(),
         "staff_task": scored,
         "staff_review": scored and show_review(assignment.rubric, scored),
         "flagged": Flag.objects.filter(task__submission=work, settled_at=None).exists(),

@@ -16,7 +16,7 @@ from peergrade.web.staff.log import describe_entries, newest_first
 from peergrade.web.staff.lookup import find_student
 from peergrade.web.staff.rendering import page, peer_review, shown_work
 from peergrade.web.work.reviews import show_review
-from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.schedule.student_state import StudentState
 
 _ENTRIES = 20
 
@@ -25,12 +25,14 @@ _ENTRIES = 20
 def record(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpResponse:
     assignment, member = as_staff(request, assignment_id)
     student, now = find_student(assignment, member, student_id), timezone.now()
-    work = assignment.submissions.filter(pk=student.pk).first()
+    work = student.submission
+    own = [work.pk] if work else []
     seat = Seat.objects.filter(pk=student.pk).first()
-    scored = StaffTask.objects.filter(pk=student.pk).exclude(submitted_at=None).select_related("reviewer").first()
+    scored = StaffTask.objects.filter(pk__in=own).exclude(submitted_at=None).select_related("reviewer").first()
     given = list(reviews_given(student.pk))
-    blind = set(blind_work(assignment).filter(pk__in=[student.pk, *(task.submission_id for task in given)]))
-    is_blind = student.pk in blind
+    blind = set(blind_work(assignment).filter(pk__in=[*own, *(task.submission_id for task in given)]))
+    is_blind = student.submission_id in blind
+    received = reviews_received(work.pk) if work else []
     entries = list(newest_first(assignment).filter(student=student)[: _ENTRIES + 1])
     return page(
         request,
@@ -39,21 +41,22 @@ def record(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
         member,
         student=student,
         row=students.describe(assignment, [student.member_id], now)[0],
-        standing=Standing(student, now),
+        standing=StudentState(student, now),
         submission=work,
         work=work and shown_work(work),
         can_score=work is not None and assignment.phase(now) != Phase.SUBMITTING,
         blind=is_blind,
         staff_task=scored,
         staff_review=scored and show_review(assignment.rubric, scored),
-        received=[peer_review(assignment, t, t.seat.holder, blind=is_blind) for t in reviews_received(student.pk)],
+        received=[peer_review(assignment, t, t.seat.holder, blind=is_blind) for t in received],
         given=[peer_review(assignment, t, t.submission.author, blind=t.submission_id in blind) for t in given],
         seat=seat,
         chain=chain_to_staff(seat) if seat else [],
         sums=arithmetic(assignment, student.pk),
+        history=student.releases.all(),
         # An appeal's reason usually quotes marks.
         appeals=student.appeals.exclude(submission__in=blind).select_related("submission").order_by("pk"),
-        flagged=Flag.objects.filter(task__submission=student.pk, settled_at=None).exists(),
+        flagged=Flag.objects.filter(task__submission__in=own, settled_at=None).exists(),
         entries=describe_entries(assignment, entries[:_ENTRIES]),
         more_entries=len(entries) > _ENTRIES,
     )

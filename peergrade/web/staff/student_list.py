@@ -35,7 +35,7 @@ def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         order=order,
         steps=Filter.choices,
         orders=Order.choices,
-        graded=hasattr(assignment, "scoring"),
+        graded=assignment.pools.exclude(scored_at=None).exists(),
     )
 
 

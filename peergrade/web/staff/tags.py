@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assignment, Participant, Phase, Role
+from peergrade.models import Assignment, Attempt, Phase, Role
 from peergrade.web.tags import number, percent
 
 register = template.Library()
@@ -54,7 +54,7 @@ def short_id(public_id: UUID) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def student_link(context: template.RequestContext, student: Participant | None) -> str:
+def student_link(context: template.RequestContext, student: Attempt | None) -> str:
     if student is None:
         return _("Someone since erased")
     url = reverse("staff:student", args=[context["assignment"].public_id, student.public_id])

@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from peergrade.models import Member, Participant
+from peergrade.models import Attempt, Member
 from peergrade.reports import students
 from peergrade.reports.blind import blind_work
 from peergrade.web.access import as_instructor, as_staff
@@ -84,7 +84,7 @@ def void(request: HttpRequest, assignment_id: UUID, task_id: UUID) -> HttpRespon
         interventions.void_review(task, member, reason, now)
         return _("The review is voided.")
 
-    blind = blind_work(assignment).filter(pk=author.pk).exists()
+    blind = blind_work(assignment).filter(pk=task.submission_id).exists()
     shown = peer_review(assignment, task, author, blind=blind)
     return _tool(request, "void", reviewer, member, ReasonForm(_posted(request)), act, peer=shown)
 
@@ -96,7 +96,7 @@ def _posted(request: HttpRequest) -> QueryDict | None:
 def _tool(
     request: HttpRequest,
     name: str,
-    student: Participant,
+    student: Attempt,
     member: Member,
     form: forms.Form,
     act: Callable[[str, datetime], str],

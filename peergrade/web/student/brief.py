@@ -7,6 +7,7 @@ from uuid import UUID
 from peergrade.mechanism.penalties import review_credit
 from peergrade.mechanism.rubric import Rubric
 from peergrade.models import Assignment
+from peergrade.models.assignments import last_instant
 from peergrade.workflow.submissions.requirements import Requirements
 
 
@@ -55,7 +56,7 @@ def brief(assignment: Assignment) -> Brief:
         rubric=rubric,
         requirements=Requirements.of(assignment),
         time_zone=assignment.time_zone,
-        opens_at=assignment.submit_by,
+        opens_at=assignment.submit_by and last_instant(assignment.submit_by) + timedelta(microseconds=1),
         released=assignment.released_at is not None,
         self_paced=assignment.self_paced,
         longest_wait=assignment.longest_wait,

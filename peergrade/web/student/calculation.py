@@ -1,16 +1,16 @@
 """Every step from marks to a released grade, in the units that a student can redo by hand."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from math import isclose
 from statistics import fmean
 from uuid import UUID
 
+from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.penalties import STAFF_LEVEL
 from peergrade.mechanism.results import Check
 from peergrade.mechanism.rubric import Rubric
-from peergrade.models import Grade, Participant, Scoring, Task
-from peergrade.workflow.disputes.appeals import secret_references
+from peergrade.models import Assignment, Attempt, Grade, Task
+from peergrade.workflow.schedule.student_state import StudentState
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class WorkSteps:
     reviewer_adjustment: float
     class_adjustment: float
     uncertainty: float | None
-    fallback: str
+    fallback: bool
     deduction: float
     share_after_deduction: float
 
@@ -42,6 +42,7 @@ class CheckSteps:
     position: int
     reference_level: int
     by_staff: bool
+    voided: bool
     loss: float
     mine: float | str
     references: list[float] | list[str]
@@ -56,6 +57,8 @@ class CreditSteps:
     done: int
     checks: list[CheckSteps]
     secret_checks: int
+    still_reviewing: bool
+    """They have been given more time, so nothing may say which of their reviews were checked."""
     class_mean: float
     penalty: float | None
     credit: float
@@ -67,25 +70,33 @@ class Calculation:
     reviewing: CreditSteps
     computed: float | None
     floor: float | None
+    counted_work: float
+    counted_credit: float
+    """Each part, or its floor where that is higher."""
     overridden: bool
     final: float | None
 
 
-def calculation(student: Participant, grade: Grade, now: datetime) -> Calculation:
-    scoring = Scoring.objects.filter(pk=student.assignment_id).first()
+def calculation(student: Attempt, grade: Grade, state: StudentState) -> Calculation:
+    """Return the steps of a released grade. `computed` is None if there is no result for them to explain."""
+    work = _work_steps(student.assignment, state.work_id, grade)
     return Calculation(
-        _work_steps(student, grade, scoring.fallback if scoring else ""),
-        _credit_steps(student, grade, scoring.class_mean if scoring else 0, now),
-        grade.computed,
+        work,
+        _credit_steps(student, grade, state),
+        grade.computed if state.result_is_out else None,
         grade.floor,
+        max(work.share_after_deduction, grade.work_floor or 0),
+        max(grade.credit, grade.credit_floor or 0),
         student.override is not None,
         grade.final,
     )
 
 
-def _work_steps(student: Participant, grade: Grade, fallback: str) -> WorkSteps:
-    top = student.assignment.rubric.maximum
-    marks = Task.objects.counted().filter(submission=student.pk).order_by("mark").values_list("mark", flat=True)
+def _work_steps(assignment: Assignment, work: WorkId | None, grade: Grade) -> WorkSteps:
+    top, reviews = assignment.rubric.maximum, Task.objects.counted().filter(submission=work)
+    if grade.work_frozen_at:
+        reviews = reviews.filter(submitted_at__lte=grade.work_frozen_at)
+    marks = reviews.order_by("mark").values_list("mark", flat=True)
     return WorkSteps(
         source=grade.source,
         points=None if grade.work is None else grade.work * top,
@@ -95,35 +106,36 @@ def _work_steps(student: Participant, grade: Grade, fallback: str) -> WorkSteps:
         reviewer_adjustment=grade.reviewer_adjustment * top,
         class_adjustment=grade.class_adjustment * top,
         uncertainty=grade.uncertainty and grade.uncertainty * top,
-        fallback=fallback,
+        fallback=assignment.method == Assignment.Method.CALIBRATED,
         deduction=grade.deduction,
         share_after_deduction=(grade.work or 0) * (1 - grade.deduction),
     )
 
 
-def _credit_steps(student: Participant, grade: Grade, class_mean: float, now: datetime) -> CreditSteps:
+def _credit_steps(student: Attempt, grade: Grade, state: StudentState) -> CreditSteps:
     assignment, rubric = student.assignment, student.assignment.rubric
     tasks = {task.submission_id: task for task in Task.objects.filter(seat=student.pk)}
-    secret = secret_references(student, now)
-    checks = [Check(*row) for row in grade.checks]
+    checks = grade.all_checks
     shown = [
         _check_steps(rubric, assignment.is_verdict, check, tasks[check.work])
         for check in checks
-        if check.work in tasks and check.work not in secret
+        if check.work in tasks and check.work not in state.hidden_references
     ]
     return CreditSteps(
         given=grade.tasks_given,
         done=grade.reviews_done,
         checks=sorted(shown, key=lambda check: check.position),
         secret_checks=len(checks) - len(shown),
-        class_mean=class_mean * rubric.maximum,
+        still_reviewing=bool(state.open_tasks),
+        class_mean=(grade.class_mean or 0) * rubric.maximum,
         penalty=grade.penalty,
         credit=grade.credit,
     )
 
 
 def _check_steps(rubric: Rubric, is_verdict: bool, check: Check, task: Task) -> CheckSteps:
-    about = (task.public_id, task.position, check.reference_level, check.reference_level == STAFF_LEVEL, check.loss)
+    by_staff = check.reference_level == STAFF_LEVEL
+    about = (task.public_id, task.position, check.reference_level, by_staff, task.voided_at is not None, check.loss)
     references = sorted(check.references)
     if is_verdict:
         names = [verdict.name for verdict in rubric.verdicts]

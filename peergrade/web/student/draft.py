@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.content.files import FILE_GROUPS, neutral_name
 from peergrade.content.markup import count_words
-from peergrade.models import Attachment, Participant
+from peergrade.models import Attachment, Attempt
 from peergrade.web.student.own_name import NameFound, names_found
 from peergrade.web.student.pages import address
 from peergrade.web.work.presenters import ShownWork, show_work
@@ -40,11 +40,11 @@ class Length:
     excess: int
 
 
-def draft_files(student: Participant) -> list[Attachment]:
+def draft_files(student: Attempt) -> list[Attachment]:
     return list(student.attachments.filter(in_draft=True))
 
 
-def file_rows(student: Participant, files: list[Attachment]) -> list[FileRow]:
+def file_rows(student: Attempt, files: list[Attachment]) -> list[FileRow]:
     rules, rows = Requirements.of(student.assignment), []
     for number, file in enumerate(files, 1):
         missing = bool(file.lost_copies())
@@ -64,12 +64,12 @@ def file_rows(student: Participant, files: list[Attachment]) -> list[FileRow]:
     return rows
 
 
-def preview(student: Participant, text: str, files: list[Attachment]) -> Preview:
+def preview(student: Attempt, text: str, files: list[Attachment]) -> Preview:
     work = show_work(text, files, lambda n: address(student, "draft_file_version", n, files[n - 1].public_id.hex[:8]))
     return Preview(work, names_found(student.member, work, [file.name for file in files]))
 
 
-def length(student: Participant, text: str) -> Length:
+def length(student: Attempt, text: str) -> Length:
     rules, words = Requirements.of(student.assignment), count_words(text)
     return Length(words, max(0, (rules.min_words or 0) - words), max(0, words - (rules.max_words or words)))
 

@@ -11,20 +11,20 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.content import limits
-from peergrade.models import Draft, Participant, Submission
+from peergrade.models import Attempt, Draft, Submission
 from peergrade.web.student import draft
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, status_of, student_view
 from peergrade.web.work.serving import serve_file
 from peergrade.workflow import text as typed_text
 from peergrade.workflow.errors import Conflict, Invalid, Refused
-from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.schedule.student_state import StudentState
 from peergrade.workflow.submissions import attachments, hand_in
 from peergrade.workflow.submissions.requirements import Requirements
 
 
 @student_view("GET", "POST")
-def edit(request: HttpRequest, student: Participant) -> HttpResponse:
+def edit(request: HttpRequest, student: Attempt) -> HttpResponse:
     if request.method != "POST":
         return _editor(request, student)
     text, action, now = request.POST.get("text", ""), request.POST.get("action", "save"), timezone.now()
@@ -46,7 +46,7 @@ def edit(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("GET", "POST")
-def save_draft(request: HttpRequest, student: Participant) -> HttpResponse:
+def save_draft(request: HttpRequest, student: Attempt) -> HttpResponse:
     status = 200
     if request.method == "POST":
         try:
@@ -63,7 +63,7 @@ def save_draft(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("POST")
-def upload(request: HttpRequest, student: Participant) -> HttpResponse:
+def upload(request: HttpRequest, student: Attempt) -> HttpResponse:
     """Adds or removes files for the editor's script, and answers with the new list."""
     refused, news = None, ""
     try:
@@ -76,7 +76,7 @@ def upload(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("POST")
-def render_draft(request: HttpRequest, student: Participant) -> HttpResponse:
+def render_draft(request: HttpRequest, student: Attempt) -> HttpResponse:
     """The draft as reviewers will see it. With `only`, just its `text` or `files`, so that typing redraws no file."""
     try:
         text = typed_text.checked(request.POST.get("text", ""), "text", typed_text.MAX_WORK)
@@ -96,20 +96,20 @@ def render_draft(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("GET")
-def draft_file(request: HttpRequest, student: Participant, number: int, version: str = "") -> HttpResponseBase:
+def draft_file(request: HttpRequest, student: Attempt, number: int, version: str = "") -> HttpResponseBase:
     """`version` only makes the address new. Within a page, browsers reuse a picture whatever its headers say."""
     return serve_file(request, draft.draft_files(student), number, originals=True)
 
 
 def _editor(
-    request: HttpRequest, student: Participant, typed: str | None = None, refused: Refused | None = None
+    request: HttpRequest, student: Attempt, typed: str | None = None, refused: Refused | None = None
 ) -> HttpResponse:
     stored, revision = _stored_draft(student)
     text = stored if typed is None else typed
-    standing, files = Standing(student, timezone.now()), draft.draft_files(student)
+    standing, files = StudentState(student, timezone.now()), draft.draft_files(student)
     context = {
         "standing": standing,
-        "replacing": Submission.objects.filter(pk=student.pk).exists(),
+        "replacing": student.submission_id is not None,
         "text": text,
         "revision": revision,
         "unsaved": text != stored,
@@ -130,7 +130,7 @@ def _editor(
     return page(request, student, "edit", context, refused)
 
 
-def _change_files(request: HttpRequest, student: Participant) -> str:
+def _change_files(request: HttpRequest, student: Attempt) -> str:
     """Returns a sentence about each file that replaced another. One refused file does not stop the others."""
     if removed := request.POST.get("remove"):
         try:
@@ -156,7 +156,7 @@ def _change_files(request: HttpRequest, student: Participant) -> str:
     return " ".join(news)
 
 
-def _stored_draft(student: Participant) -> tuple[str, int]:
+def _stored_draft(student: Attempt) -> tuple[str, int]:
     if stored := Draft.objects.filter(pk=student.pk).first():
         return stored.text, stored.revision
-    return Submission.objects.filter(pk=student.pk).values_list("text", flat=True).first() or "", 0
+    return Submission.objects.filter(authors=student.pk).values_list("text", flat=True).first() or "", 0

@@ -7,20 +7,20 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from peergrade.models import Draft, Grade, Participant, Role
+from peergrade.models import Attempt, Draft, Role
 from peergrade.web.access import as_member
 from peergrade.web.student.brief import brief
 from peergrade.web.student.pages import page, student_view
 from peergrade.web.student.receipt import has_unsent_changes
 from peergrade.web.student.tasks import task_rows
 from peergrade.web.work.rubric_form import rubric_form
-from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.schedule.student_state import StudentState
 
 
 @student_view("GET")
-def home(request: HttpRequest, student: Participant) -> HttpResponse:
-    standing, tasks = Standing(student, timezone.now()), task_rows(student)
-    released = Grade.objects.filter(pk=student.pk, released_at__isnull=False)
+def home(request: HttpRequest, student: Attempt) -> HttpResponse:
+    standing = StudentState(student, timezone.now())
+    tasks = task_rows(student.assignment.rubric, standing.tasks)
     context = {
         "standing": standing,
         "handed_in_at": standing.handed_in_at,
@@ -31,8 +31,7 @@ def home(request: HttpRequest, student: Participant) -> HttpResponse:
         "found_nothing": student.found_nothing_at is not None and not tasks,
         # The template calls these only at the steps that show them.
         "has_draft": Draft.objects.filter(pk=student.pk).exists,
-        "unsent_changes": lambda: bool(standing.handed_in_at) and has_unsent_changes(student, student.submission),
-        "final": released.values_list("final", flat=True).first,
+        "unsent_changes": lambda: student.submission is not None and has_unsent_changes(student, student.submission),
     }
     return page(request, student, "home", context)
 

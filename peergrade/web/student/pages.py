@@ -15,7 +15,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from peergrade.models import Participant
+from peergrade.models import Attempt
 from peergrade.web.access import as_student
 from peergrade.web.student.brief import brief
 from peergrade.workflow.errors import Conflict, Invalid, Refused
@@ -25,10 +25,10 @@ _View = Callable[..., HttpResponseBase]
 
 def student_view(
     *methods: str,
-) -> Callable[[Callable[Concatenate[HttpRequest, Participant, ...], HttpResponseBase]], _View]:
+) -> Callable[[Callable[Concatenate[HttpRequest, Attempt, ...], HttpResponseBase]], _View]:
     """The view gets the signed-in student in place of the assignment's id."""
 
-    def decorate(view: Callable[Concatenate[HttpRequest, Participant, ...], HttpResponseBase]) -> _View:
+    def decorate(view: Callable[Concatenate[HttpRequest, Attempt, ...], HttpResponseBase]) -> _View:
         @require_http_methods([*methods, "HEAD"] if "GET" in methods else list(methods))
         @wraps(view)
         def checked(request: HttpRequest, assignment_id: UUID, **arguments: object) -> HttpResponseBase:
@@ -48,17 +48,17 @@ def student_view(
     return decorate
 
 
-def owner_key(student: Participant) -> str:
+def owner_key(student: Attempt) -> str:
     """Stands for one student in one assignment, in forms and in the browser's storage."""
     return salted_hmac("peergrade.owner", student.public_id.bytes, algorithm="sha256").hexdigest()[:24]
 
 
-def address(student: Participant, route: str, *arguments: object) -> str:
+def address(student: Attempt, route: str, *arguments: object) -> str:
     return reverse(f"student:{route}", args=[student.assignment.public_id, *arguments])
 
 
 def page(
-    request: HttpRequest, student: Participant, name: str, context: dict[str, Any], refused: Refused | None = None
+    request: HttpRequest, student: Attempt, name: str, context: dict[str, Any], refused: Refused | None = None
 ) -> HttpResponse:
     """With `refused`, the page shows why, field by field where it can."""
     common = {

@@ -8,30 +8,30 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Draft, Participant, Phase, Submission
+from peergrade.models import Attempt, Draft, Phase, Submission
 from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.student.own_name import names_found
 from peergrade.web.student.pages import address, page, student_view
 from peergrade.web.work.presenters import handed_in_files, show_work
 from peergrade.web.work.serving import serve_file
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.schedule.student_state import StudentState
 from peergrade.workflow.submissions import attachments, hand_in
 
 
 @student_view("GET")
-def work(request: HttpRequest, student: Participant) -> HttpResponse:
+def work(request: HttpRequest, student: Attempt) -> HttpResponse:
     """The receipt. It is read back from what is stored."""
-    submission, now = Submission.objects.filter(pk=student.pk).first(), timezone.now()
+    submission, now = student.submission, timezone.now()
     if submission is None:
         return redirect(address(student, "edit"))
-    standing, files = Standing(student, now), handed_in_files(student.pk)
+    standing, files = StudentState(student, now), handed_in_files(submission.pk)
     shown = show_work(submission.text, files, lambda number: address(student, "work_file", number), originals=True)
     names = [file.name for file in files]
     context = {
         "standing": standing,
         "handed_in_at": submission.submitted_at,
-        "status": submission.status,
+        "status": submission.visibility,
         "unsent_changes": has_unsent_changes(student, submission),
         "reviewing_is_open": student.assignment.phase(now) != Phase.SUBMITTING,
         "work": shown,
@@ -42,12 +42,13 @@ def work(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("GET")
-def work_file(request: HttpRequest, student: Participant, number: int) -> HttpResponseBase:
-    return serve_file(request, handed_in_files(student.pk), number, originals=True)
+def work_file(request: HttpRequest, student: Attempt, number: int) -> HttpResponseBase:
+    files = handed_in_files(student.submission_id) if student.submission_id else []
+    return serve_file(request, files, number, originals=True)
 
 
 @student_view("POST")
-def restore_file(request: HttpRequest, student: Participant) -> HttpResponse:
+def restore_file(request: HttpRequest, student: Attempt) -> HttpResponse:
     with refusals_as_messages(request):
         if "file" not in request.FILES:
             raise Refused(_("Choose the file to send again."))
@@ -57,13 +58,13 @@ def restore_file(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("POST")
-def withdraw(request: HttpRequest, student: Participant) -> HttpResponse:
+def withdraw(request: HttpRequest, student: Attempt) -> HttpResponse:
     with refusals_as_messages(request):
         hand_in.withdraw(student, timezone.now())
         messages.success(request, _("Your work has been withdrawn."))
     return redirect(address(student, "home"))
 
 
-def has_unsent_changes(student: Participant, submission: Submission) -> bool:
+def has_unsent_changes(student: Attempt, submission: Submission) -> bool:
     text = Draft.objects.filter(pk=student.pk).values_list("text", flat=True).first()
     return text not in {None, submission.text} or student.attachments.exclude(in_draft=F("handed_in")).exists()

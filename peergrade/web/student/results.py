@@ -10,14 +10,16 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Participant, ScoreDelivery, StaffTask, Task
+from peergrade.mechanism.ids import WorkId
+from peergrade.mechanism.results import points_for
+from peergrade.models import Attempt, Grade, ScoreDelivery, StaffTask, Task
 from peergrade.web.student.calculation import calculation
 from peergrade.web.student.pages import address, page, student_view
 from peergrade.web.student.tasks import own_task
 from peergrade.web.work.reviews import ShownReview, show_review
 from peergrade.workflow.disputes import appeals, flags
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.schedule.student_state import Standing, released_grade
+from peergrade.workflow.schedule.student_state import StudentState
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class _Feedback:
     review: ShownReview
     reported: bool
     comments_hidden: bool
+    came_later: bool
+    """It was submitted after the result, so its mark is not in the grade."""
 
 
 @dataclass(frozen=True)
@@ -39,32 +43,38 @@ class _AppealRow:
 
 
 @student_view("GET")
-def results(request: HttpRequest, student: Participant) -> HttpResponse:
-    assignment, grade, now = student.assignment, released_grade(student), timezone.now()
+def results(request: HttpRequest, student: Attempt) -> HttpResponse:
+    assignment, state = student.assignment, StudentState(student, timezone.now())
+    grade = state.released_grade
     if grade is None:
-        return page(request, student, "no_result", {"standing": Standing(student, now)})
-    staff = StaffTask.objects.filter(pk=student.pk, submitted_at__isnull=False).first()
-    made, deadline, left = _appeal_rows(student), appeals.appeal_deadline(student, grade), appeals.appeals_left(student)
+        return page(request, student, "no_result", {"standing": state, "history": student.releases.all()})
+    # A grade that staff set by hand can be out while the student still reviews, and must then show nothing else.
+    work = state.work_id if state.result_is_out else None
+    staff = work and StaffTask.objects.filter(pk=work, submitted_at__isnull=False).first()
+    made, steps = _appeal_rows(student), calculation(student, grade, state)
+    sent = assignment.deliveries.filter(member=student.member_id, state=ScoreDelivery.State.SENT)
     context = {
-        "steps": calculation(student, grade, now),
+        "steps": steps,
         "staff_review": staff and show_review(assignment.rubric, staff),
-        "feedback": _feedback(student),
-        "points": (grade.final or 0) * assignment.points / 100,
+        "feedback": _feedback(student, work, grade) if work else [],
+        "points": points_for(grade.unrounded or 0, assignment.points),
         "points_possible": assignment.points,
-        "in_gradebook": ScoreDelivery.objects.filter(pk=student.pk, state=ScoreDelivery.State.SENT).exists(),
+        "in_gradebook": sent.exists(),
+        "history": student.releases.all(),
         "appeals": made,
         "appealed": [row.position for row in made],
-        "appeal_by": deadline,
-        "appeals_left": left,
-        "may_appeal": bool(left and grade.computed is not None and deadline and now < deadline),
+        "appeal_by": state.appeal_by,
+        "appeals_left": state.appeals_left,
+        "may_appeal": not state.appeal_refusal(),
     }
     return page(request, student, "results", context)
 
 
 @student_view("GET", "POST")
-def appeal(request: HttpRequest, student: Participant, task_id: UUID | None = None) -> HttpResponse:
-    task, grade, now = own_task(student, task_id) if task_id else None, released_grade(student), timezone.now()
-    if grade is None:
+def appeal(request: HttpRequest, student: Attempt, task_id: UUID | None = None) -> HttpResponse:
+    task, now = own_task(student, task_id) if task_id else None, timezone.now()
+    state = StudentState(student, now)
+    if state.released_grade is None:
         return redirect(address(student, "results"))
     reason, refused = request.POST.get("reason", ""), None
     if request.method == "POST":
@@ -77,17 +87,18 @@ def appeal(request: HttpRequest, student: Participant, task_id: UUID | None = No
     context = {
         "position": task and task.position,
         "reason": reason,
-        "appeals_left": appeals.appeals_left(student),
-        "appeal_by": appeals.appeal_deadline(student, grade),
+        "appeals_left": state.appeals_left,
+        "appeal_by": state.appeal_by,
     }
     return page(request, student, "appeal", context, refused)
 
 
 @student_view("GET", "POST")
-def report(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
-    if released_grade(student) is None:
+def report(request: HttpRequest, student: Attempt, task_id: UUID) -> HttpResponse:
+    state = StudentState(student, timezone.now())
+    if not (state.released_grade and state.result_is_out):
         raise Http404
-    task = get_object_or_404(Task.objects.counted(), public_id=task_id, submission=student.pk)
+    task = get_object_or_404(Task.objects.counted(), public_id=task_id, submission=state.work_id)
     note, refused = request.POST.get("note", ""), None
     if request.method == "POST":
         try:
@@ -100,8 +111,8 @@ def report(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
     return page(request, student, "report", {"review": review, "note": note}, refused)
 
 
-def _feedback(student: Participant) -> list[_Feedback]:
-    """In the order of their random ids: any other order would say something about the reviewers."""
+def _feedback(student: Attempt, work: WorkId, grade: Grade) -> list[_Feedback]:
+    """Return the reviews in the order of their random ids: any other would say something about the reviewers."""
     rubric, reported = student.assignment.rubric, set(student.flags.values_list("task_id", flat=True))
     return [
         _Feedback(
@@ -109,12 +120,13 @@ def _feedback(student: Participant) -> list[_Feedback]:
             show_review(rubric, task, with_comments=not task.comments_hidden),
             task.pk in reported,
             task.comments_hidden,
+            bool(grade.work_frozen_at and task.submitted_at and task.submitted_at > grade.work_frozen_at),
         )
-        for task in Task.objects.counted().filter(submission=student.pk).order_by("public_id")
+        for task in Task.objects.counted().filter(submission=work).order_by("public_id")
     ]
 
 
-def _appeal_rows(student: Participant) -> list[_AppealRow]:
+def _appeal_rows(student: Attempt) -> list[_AppealRow]:
     positions = dict(Task.objects.filter(seat=student.pk).values_list("submission_id", "position"))
     return [
         _AppealRow(positions.get(made.submission_id), made.reason, made.created_at, made.ruled_at, made.ruling)

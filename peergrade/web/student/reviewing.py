@@ -3,18 +3,19 @@
 from uuid import UUID
 
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.db import prepared
-from peergrade.models import Flag, Participant, Submission, Task
+from peergrade.db import hot_queries
+from peergrade.models import Attempt, Flag, Task
+from peergrade.models.disputes import ABOUT_WORK
+from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, student_view
-from peergrade.web.student.tasks import latest_input, level_of, next_task_id, own_task, task_row, task_rows
+from peergrade.web.student.tasks import latest_input, next_task_id, own_task, task_row, task_rows
 from peergrade.web.work.presenters import handed_in_files, show_submission
 from peergrade.web.work.reviews import show_review
 from peergrade.web.work.rubric_form import field_values, read_review, rubric_form
@@ -24,12 +25,12 @@ from peergrade.workflow.disputes import flags
 from peergrade.workflow.errors import Conflict, NothingToReview, Refused
 from peergrade.workflow.reviews import peer
 from peergrade.workflow.reviews.validation import ReviewInput
-from peergrade.workflow.schedule.student_state import Standing
+from peergrade.workflow.schedule.student_state import StudentState
 
 
 @student_view("POST")
-def start(request: HttpRequest, student: Participant) -> HttpResponse:
-    """Leads to the list, never straight to a task: the level and the rule must come before the first review."""
+def start(request: HttpRequest, student: Attempt) -> HttpResponse:
+    """Take a seat, and go to the list of tasks: the level and the rule must come before the first review."""
     try:
         take_seat(student, timezone.now())
     except Refused as refused:
@@ -38,12 +39,21 @@ def start(request: HttpRequest, student: Participant) -> HttpResponse:
     return redirect(address(student, "reviews"))
 
 
+@student_view("POST")
+def finish(request: HttpRequest, student: Attempt) -> HttpResponse:
+    with refusals_as_messages(request):
+        peer.end_extension(student, timezone.now())
+        messages.success(request, _("Your reviews are final. Your result follows in a moment."))
+    return redirect(address(student, "home"))
+
+
 @student_view("GET")
-def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
-    tasks = task_rows(student)
+def reviews(request: HttpRequest, student: Attempt) -> HttpResponse:
+    state = StudentState(student, timezone.now())
+    tasks = task_rows(student.assignment.rubric, state.tasks)
     context = {
-        "standing": Standing(student, timezone.now()),
-        "level": level_of(student),
+        "standing": state,
+        "level": state.level,
         "tasks": tasks,
         "done": sum(task.done for task in tasks),
         "next_task": next((task for task in tasks if not task.done), None),
@@ -52,7 +62,7 @@ def reviews(request: HttpRequest, student: Participant) -> HttpResponse:
 
 
 @student_view("GET", "POST")
-def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+def review(request: HttpRequest, student: Attempt, task_id: UUID) -> HttpResponse:
     task, now = own_task(student, task_id, with_work=request.method != "POST"), timezone.now()
     if task.replaced_at:
         messages.info(request, _("That task has been replaced, so you need not review it."))
@@ -77,7 +87,7 @@ def review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRes
 
 
 @student_view("GET", "POST")
-def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+def save_review(request: HttpRequest, student: Attempt, task_id: UUID) -> HttpResponse:
     task, rubric, status = own_task(student, task_id), student.assignment.rubric, 200
     if request.method == "POST":
         try:
@@ -91,15 +101,15 @@ def save_review(request: HttpRequest, student: Participant, task_id: UUID) -> Ht
 
 
 @student_view("GET")
-def review_file(request: HttpRequest, student: Participant, task_id: UUID, number: int) -> HttpResponseBase:
+def review_file(request: HttpRequest, student: Attempt, task_id: UUID, number: int) -> HttpResponseBase:
     task = own_task(student, task_id)
-    if not _may_read(student, task):
+    if not StudentState(student, timezone.now()).may_read(task):
         raise Http404
     return serve_file(request, handed_in_files(task.submission_id), number)
 
 
 @student_view("GET", "POST")
-def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpResponse:
+def flag(request: HttpRequest, student: Attempt, task_id: UUID) -> HttpResponse:
     task, refused = own_task(student, task_id), None
     kind, note = request.POST.get("kind", ""), request.POST.get("note", "")
     if request.method == "POST":
@@ -113,7 +123,7 @@ def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRespo
             refused = error
     context = {
         "task": task_row(student.assignment.rubric, task),
-        "kinds": [*flags.ABOUT_WORK, Flag.Kind.CONFLICT],
+        "kinds": [*ABOUT_WORK, Flag.Kind.CONFLICT],
         "chosen": kind,
         "note": note,
         "replacements": flags.replacements_left(student),
@@ -121,10 +131,8 @@ def flag(request: HttpRequest, student: Participant, task_id: UUID) -> HttpRespo
     return page(request, student, "flag", context, refused)
 
 
-def _keep_as_draft(
-    student: Participant, task: Task, typed: ReviewInput, revision: int | None, refused: Refused
-) -> Refused:
-    """So that a refused review is not lost. Returns what to tell the student: a conflict comes before all else."""
+def _keep_as_draft(student: Attempt, task: Task, typed: ReviewInput, revision: int | None, refused: Refused) -> Refused:
+    """Store a refused review as a draft, and return what to tell the student: a conflict comes before all else."""
     try:
         if not isinstance(refused, Conflict):
             peer.save_review_draft(student, task, typed, timezone.now(), revision)
@@ -136,36 +144,28 @@ def _keep_as_draft(
 
 
 def _workspace(
-    request: HttpRequest, student: Participant, task: Task, typed: ReviewInput, refused: Refused | None = None
+    request: HttpRequest, student: Attempt, task: Task, typed: ReviewInput, refused: Refused | None = None
 ) -> HttpResponse:
     assignment, rubric = student.assignment, student.assignment.rubric
-    where, stored = Standing(student, timezone.now()), field_values(rubric, latest_input(task))
+    where, stored = StudentState(student, timezone.now()), field_values(rubric, latest_input(task))
     work = None
-    if _may_read(student, task):
+    if where.may_read(task):
         work = show_submission(task.submission, lambda number: address(student, "review_file", task.public_id, number))
+    locked = where.task_refusal(task)
     errors = getattr(refused, "fields", None)
     context = {
         "standing": where,
         "task": task_row(rubric, task),
-        "tasks": task_rows(student),
-        "level": task.seat.level,
+        "tasks": task_rows(rubric, where.tasks),
+        "level": where.level,
         "work": work,
-        "editable": work is not None and where.can_review and not peer.is_final(task),
+        "editable": work is not None and not locked,
+        "locked": locked if work and task.submitted_at and where.can_review else "",
         "scoring": rubric_form(rubric, typed, errors, assignment.min_comment_length),
         "review": show_review(rubric, task) if task.submitted_at else None,
         "revision": task.revision,
         "unsaved": field_values(rubric, typed) != stored,
         "other_version": "\n".join(filter(None, stored.values())) if isinstance(refused, Conflict) else None,
-        "flag": {"upheld": flagged[0]} if (flagged := _own_flag(student.pk, task.pk).first()) else None,
+        "flag": {"upheld": flagged[0]} if (flagged := hot_queries.flag_outcome(student.pk, task.pk).first()) else None,
     }
     return page(request, student, "review", context, refused)
-
-
-def _may_read(student: Participant, task: Task) -> bool:
-    gone = task.submission.status in {Submission.Status.WITHDRAWN, Submission.Status.REMOVED}
-    return not (gone or task.replaced_at or student.excluded_at)
-
-
-@prepared.query
-def _own_flag(student: int, task: int) -> QuerySet[Flag, tuple[bool | None]]:
-    return Flag.objects.filter(reporter=student, task=task).order_by("pk").values_list("upheld")

@@ -1,14 +1,14 @@
 """A student's tasks as they may see them: a number and a state. The work behind each stays nameless."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from uuid import UUID
 
-from django.db.models import QuerySet
 from django.http import Http404
 
-from peergrade.db import prepared
+from peergrade.db import hot_queries
 from peergrade.mechanism.rubric import Rubric
-from peergrade.models import Participant, Seat, Task
+from peergrade.models import Attempt, Task
 from peergrade.web.work.rubric_form import as_typed, field_values
 from peergrade.workflow.reviews.validation import ReviewInput
 
@@ -25,25 +25,19 @@ class TaskRow:
     verdict: str
 
 
-def own_task(student: Participant, task_id: UUID, *, with_work: bool = False) -> Task:
-    task = (_task_with_work if with_work else _task)(task_id, student.pk).first()
+def own_task(student: Attempt, task_id: UUID, *, with_work: bool = False) -> Task:
+    task = (hot_queries.task_with_work if with_work else hot_queries.task)(task_id, student.pk).first()
     if task is None:
         raise Http404
     return task
 
 
-def next_task_id(student: Participant) -> UUID | None:
-    return next((task.public_id for task in _given(student.pk).all() if not task.is_done), None)
+def next_task_id(student: Attempt) -> UUID | None:
+    return next((task.public_id for task in hot_queries.given_tasks(student.pk).all() if not task.is_done), None)
 
 
-def level_of(student: Participant) -> int | None:
-    seat = _seat(student.pk).first()
-    return seat.level if seat else None
-
-
-def task_rows(student: Participant) -> list[TaskRow]:
-    rubric = student.assignment.rubric
-    return [task_row(rubric, task) for task in _given(student.pk).all()]
+def task_rows(rubric: Rubric, tasks: Iterable[Task]) -> list[TaskRow]:
+    return [task_row(rubric, task) for task in tasks]
 
 
 def task_row(rubric: Rubric, task: Task) -> TaskRow:
@@ -54,23 +48,3 @@ def task_row(rubric: Rubric, task: Task) -> TaskRow:
 
 def latest_input(task: Task) -> ReviewInput:
     return ReviewInput(**task.draft) if task.draft else as_typed(task)
-
-
-@prepared.query
-def _task(public_id: UUID, seat: int) -> QuerySet[Task]:
-    return Task.objects.filter(public_id=public_id, seat=seat)
-
-
-@prepared.query
-def _task_with_work(public_id: UUID, seat: int) -> QuerySet[Task]:
-    return Task.objects.filter(public_id=public_id, seat=seat).select_related("submission", "seat")
-
-
-@prepared.query
-def _given(seat: int) -> QuerySet[Task]:
-    return Task.objects.given().filter(seat=seat).order_by("position")
-
-
-@prepared.query
-def _seat(holder: int) -> QuerySet[Seat]:
-    return Seat.objects.filter(pk=holder)

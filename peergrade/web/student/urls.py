@@ -17,6 +17,7 @@ urlpatterns = [
     path("work/withdraw/", receipt.withdraw, name="withdraw"),
     path("reviews/", reviewing.reviews, name="reviews"),
     path("reviews/start/", reviewing.start, name="start"),
+    path("reviews/finish/", reviewing.finish, name="finish"),
     path("reviews/<uuid:task_id>/", reviewing.review, name="review"),
     path("reviews/<uuid:task_id>/save/", reviewing.save_review, name="save_review"),
     path("reviews/<uuid:task_id>/files/<int:number>/", reviewing.review_file, name="review_file"),

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from time import monotonic
 
 from django.core.files.storage import default_storage
-from django.db.models import QuerySet
 
 from peergrade.content.files import neutral_name
 from peergrade.content.kinds import Kind, Problem
@@ -14,7 +13,8 @@ from peergrade.content.markup import render_markdown
 from peergrade.content.previews.making import HAS_PREVIEW
 from peergrade.content.previews.preview import LeftOut, Page, Preview
 from peergrade.content.trees import text_of
-from peergrade.db import prepared
+from peergrade.db import hot_queries
+from peergrade.mechanism.ids import WorkId
 from peergrade.models import Attachment, Submission
 from peergrade.web.work import wording
 from peergrade.web.work.previews import kept_preview, new_preview
@@ -66,14 +66,9 @@ class ShownWork:
         return "\n".join([text_of(self.html), *(file.visible_text for file in self.files)])
 
 
-def handed_in_files(author_id: int) -> list[Attachment]:
+def handed_in_files(work: WorkId) -> list[Attachment]:
     """In the order that numbers them, from 1."""
-    return _handed_in(author_id).all()
-
-
-@prepared.query
-def _handed_in(author_id: int) -> QuerySet[Attachment]:
-    return Attachment.objects.filter(author_id=author_id, handed_in=True)
+    return hot_queries.handed_in_files(work).all()
 
 
 def show_submission(submission: Submission, file_url: Callable[[int], str], *, originals: bool = False) -> ShownWork:

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from django.db.models import Max
-
 from peergrade.db import bulk, locks
 from peergrade.mechanism.hierarchy import Facts, PlannedSeat, Planner
+from peergrade.mechanism.ids import PoolId
 from peergrade.models import Assignment, FreeSeat, Job, Member, Phase, Rebuild
+from peergrade.models.assignments import not_passed
 from peergrade.workflow.allocation import planner_input
+from peergrade.workflow.allocation.randomness import randomness
 from peergrade.workflow.allocation.staff_sample import draw_roots
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.permissions import require_staff
+from peergrade.workflow.schedule.pace import pace_of
 
 _EVERY = timedelta(minutes=10)
 _LEAST_LOOK_AHEAD = 1000
@@ -27,7 +29,7 @@ def request_rebuild(assignment: Assignment, by: Member, now: datetime) -> None:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A plan's objects all live until it is stored. Searching them for garbage costs more as the class grows."""
+    """Pause garbage collection. A plan's objects all live until it is stored, and searching them grows costly."""
     gc.disable()
     try:
         yield
@@ -37,59 +39,66 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None) -> datetime | None:
-    """The REBUILD job. Returns when it is next due."""
+    """Run the REBUILD job, and return when it is next due."""
     with locks.shared(assignment):
         if assignment.phase(now) == Phase.SUBMITTING:
-            return assignment.submit_by
-        if not _anyone_can_review(assignment, now):
-            assignment.free_seats.all().delete()
+            return pace_of(assignment).submit_deadline(None)
+        pools = list(assignment.pools.values_list("pk", flat=True))
+    due = [_rebuild_pool(assignment, pool, now, look_ahead) for pool in pools]
+    return min(filter(None, due), default=None)
+
+
+def _rebuild_pool(assignment: Assignment, pool: PoolId, now: datetime, look_ahead: int | None) -> datetime | None:
+    with locks.shared(assignment):
+        if not _anyone_can_review(assignment, pool, now):
+            FreeSeat.objects.filter(pool=pool).delete()
             return None
         locks.lock_planning(assignment)
-        roots = draw_roots(assignment, now) if assignment.phase(now) == Phase.REVIEWING else 0
+        roots = draw_roots(assignment, pool, now) if assignment.phase(now) == Phase.REVIEWING else 0
 
     # Students go on taking the old seats meanwhile. A taken seat stays valid, and so does a plan that missed it.
     epoch = assignment.plan_epoch
-    known = planner_input.whole_class(assignment, now)
-    waiting = len(set(known.pool) - {seat.holder for seat in known.seats})
+    known, waiting = planner_input.whole_pool(assignment, pool, now)
     count = min(waiting, look_ahead or max(_LEAST_LOOK_AHEAD, len(known.pool) // 10))
-    seats = Planner(known, planner_input.randomness(assignment, "plan", len(known.seats))).plan(count)
+    seats = Planner(known, randomness(assignment, "plan", len(known.seats))).plan(count)
 
     with locks.shared(assignment):
         if assignment.plan_epoch != epoch:
             return now
         locks.lock_planning(assignment)
-        run = _record(assignment, now, known, seats, roots)
-        _store(assignment, run, seats, low_water=count // 2 if count < waiting else None)
+        run = _record(assignment, pool, now, known, seats, roots)
+        _store(pool, run, seats, low_water=count // 2 if count < waiting else None)
     return now + _EVERY
 
 
-def _anyone_can_review(assignment: Assignment, now: datetime) -> bool:
+def _anyone_can_review(assignment: Assignment, pool: PoolId, now: datetime) -> bool:
     if assignment.phase(now) == Phase.REVIEWING:
-        return planner_input.pooled(assignment).exists()
-    last = assignment.participants.aggregate(last=Max("review_extension"))["last"]
-    return last is not None and now < last
+        return planner_input.assignable(pool).exists()
+    return assignment.attempts.filter(not_passed("review_extension", now), pool=pool).exists()
 
 
-def _record(assignment: Assignment, now: datetime, known: Facts, seats: list[PlannedSeat], roots: int) -> Rebuild:
+def _record(
+    assignment: Assignment, pool: PoolId, now: datetime, known: Facts, seats: list[PlannedSeat], roots: int
+) -> Rebuild:
     old = list(assignment.rebuilds.order_by("-pk").values_list("pk", flat=True)[_RUNS_KEPT - 1 :])
     assignment.rebuilds.filter(pk__in=old).delete()
     return assignment.rebuilds.create(
         ran_at=now,
-        pool=len(known.pool),
+        open_work=len(known.pool),
         taken=len(known.seats),
         quiet=sum(seat.quiet and bool(seat.unfinished) for seat in known.seats),
-        discarded=assignment.free_seats.count(),
+        discarded=FreeSeat.objects.filter(pool=pool).count(),
         planned=len(seats),
         repairs=sum(seat.repair for seat in seats),
         roots_drawn=roots,
     )
 
 
-def _store(assignment: Assignment, run: Rebuild, seats: list[PlannedSeat], low_water: int | None) -> None:
-    columns = ["assignment_id", "plan", "position", "level", "tasks", "after", "low_water"]
+def _store(pool: PoolId, run: Rebuild, seats: list[PlannedSeat], low_water: int | None) -> None:
+    columns = ["pool_id", "plan", "position", "level", "tasks", "after", "low_water"]
     rows = (
         (
-            assignment.pk,
+            pool,
             run.pk,
             place,
             seat.level,
@@ -101,4 +110,4 @@ def _store(assignment: Assignment, run: Rebuild, seats: list[PlannedSeat], low_w
     )
     bulk.insert(FreeSeat, columns, rows)
     # Last, because students cannot take the old seats from here until the commit.
-    assignment.free_seats.exclude(plan=run.pk).delete()
+    FreeSeat.objects.filter(pool=pool).exclude(plan=run.pk).delete()

@@ -1,50 +1,109 @@
-"""Read from the database what the planner needs to know."""
+"""Read from the database what the planner needs to know about one pool."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from random import Random
+from typing import Any, TypeVar
 
-from django.db.models import BooleanField, Expression, ExpressionWrapper, Max, Min, Q, QuerySet
+from django.db.models import Max, Min, Q, QuerySet
 
-from peergrade.db import prepared
+from peergrade.db import hot_queries
+from peergrade.db.expressions import any_of, is_true
 from peergrade.mechanism.hierarchy import Facts, TakenSeat
-from peergrade.models import Assignment, Seat, Submission, Task
-from peergrade.models.seats import COUNTED, TaskQuerySet
+from peergrade.mechanism.ids import PoolId, StudentId, WorkId
+from peergrade.models import Assignment, Attempt, Seat, StaffTask, Submission, Task
+from peergrade.models.submissions import ASSIGNABLE
+from peergrade.workflow.schedule.pace import pace_of
 
 _NEARBY_WORK = 100
 _NEARBY_SEATS = 20
-_TaskRow = tuple[int, int, int, bool, bool]
+_Row = TypeVar("_Row")
 
 
-def randomness(assignment: Assignment, *purpose: object) -> Random:
-    """The same seed and purpose give the same draws."""
-    return Random(":".join(map(str, [assignment.seed, *purpose])))
+def assignable(pool: PoolId) -> QuerySet[Submission]:
+    """Return the work that may become a task."""
+    return Submission.objects.filter(ASSIGNABLE, pool=pool)
 
 
-def pooled(assignment: Assignment) -> QuerySet[Submission]:
-    return Submission.objects.filter(assignment=assignment, status=Submission.Status.POOLED)
+def whole_pool(assignment: Assignment, pool: PoolId, now: datetime) -> tuple[Facts, int]:
+    """Return the facts for a rebuild, and how many students may yet come for a seat.
+
+    Where work is retired, that leaves out the students who have finished, so the cost does not grow with the years.
+    """
+    authors = Attempt.objects.filter(submission__in=assignable(pool).values("pk"))
+    rows: list[Any] = list(authors.values_list("pk", "submission_id", is_true(Q(seat__isnull=False))))
+    works = list({work: None for _student, work, _is_seated in rows})
+    seated = {student: work for student, work, is_seated in rows if is_seated}
+    if pace_of(assignment).retires_work:
+        in_view = {*works, *work_held_by(seated)}
+        seats = seats_holding(assignment, in_view, now)
+        for seat in seats:
+            seat.settled = seat.holder not in seated
+        staff = StaffTask.objects.filter(pk__in=any_of(in_view)).values_list("submission_id", flat=True)
+    else:
+        seats, staff = all_seats(assignment, pool, now), _staff_work(assignment, pool)
+    return _facts(assignment, works, list(staff), seats, set(seated.values())), len(rows) - len(seated)
 
 
-def enough_reviews(assignment: Assignment) -> int:
-    """What a self-paced result waits for. With drop-outs there are never k reviews for everyone."""
-    return max(2, assignment.reviews_per_student - 1)
+def sample_of_pool(
+    assignment: Assignment,
+    pool: PoolId,
+    now: datetime,
+    rng: Random,
+    *,
+    level: int | None = None,
+    including: Iterable[WorkId] = (),
+) -> Facts:
+    """Return a small pool whole, or a bounded part of a large one, from which a valid seat can always be planned.
+
+    It holds a random stretch of the work, staff's work, and the tasks of some seats: those at `level`, if given.
+    """
+    ends = assignable(pool).aggregate(low=Min("pk"), high=Max("pk"))
+    start = rng.randint(ends["low"] or 0, ends["high"] or 0)
+    nearby = _stretch(assignable(pool).values_list("pk", "author_id"), start, _NEARBY_WORK)
+    seats = Seat.objects.filter(pool=pool) if level is None else Seat.objects.filter(pool=pool, level=level)
+    holders = _stretch(seats.values_list("holder_id", flat=True), nearby[0][1] if nearby else 0, _NEARBY_SEATS)
+    works = {
+        *including,
+        *(work for work, _author in nearby),
+        *work_held_by(holders),
+        *_staff_work(assignment, pool).order_by("-pk")[:_NEARBY_WORK],
+    }
+    states = hot_queries.work_states(works).all()
+    return _facts(
+        assignment,
+        [work for work, is_assignable, *_rest in states if is_assignable],
+        [work for work, _is_assignable, peg, staffed, _seated in states if (peg if assignment.is_flat else staffed)],
+        seats_holding(assignment, works, now),
+        {work for work, *_rest, seated in states if seated},
+    )
 
 
-def is_true(condition: Q) -> Expression:
-    return ExpressionWrapper(condition, BooleanField())
+def all_seats(assignment: Assignment, pool: PoolId, now: datetime) -> list[TakenSeat]:
+    tasks = Task.objects.filter(assignment=assignment, seat__pool=pool)
+    return _as_seats(hot_queries.planned_tasks(tasks, now - assignment.quiet_after))
 
 
-def taken_seats(assignment: Assignment, now: datetime) -> list[TakenSeat]:
-    return _as_seats(_task_rows(Task.objects.filter(assignment=assignment), now - assignment.quiet_after))
+def seats_holding(assignment: Assignment, works: set[WorkId], now: datetime) -> list[TakenSeat]:
+    """Return the seats that hold any of this work, each with those tasks alone."""
+    return _as_seats(hot_queries.tasks_on(works, now - assignment.quiet_after).all())
 
 
-def _task_rows(tasks: TaskQuerySet, quiet_since: datetime) -> QuerySet[Task, _TaskRow]:
-    done, active = is_true(COUNTED), is_true(Q(touched_at__gt=quiet_since))
-    return tasks.given().order_by("pk").values_list("seat_id", "seat__level", "submission_id", done, active)
+def work_held_by(students: Iterable[StudentId]) -> set[WorkId]:
+    return {work for (work,) in hot_queries.work_held_by(list(students)).all()}
 
 
-def _as_seats(rows: Iterable[_TaskRow]) -> list[TakenSeat]:
-    seats: dict[int, TakenSeat] = {}
+def reviewers_of(work: WorkId) -> list[StudentId]:
+    return [reviewer for reviewer, _own in hot_queries.reviewers(work).all()]
+
+
+def work_of_reviewers(work: WorkId) -> list[WorkId]:
+    """Return the work of those who review this work. Two students should not review each other."""
+    return [own for _reviewer, own in hot_queries.reviewers(work).all() if own]
+
+
+def _as_seats(rows: Iterable[hot_queries.PlannedTask]) -> list[TakenSeat]:
+    seats: dict[StudentId, TakenSeat] = {}
     for holder, level, work, is_done, is_active in rows:
         seat = seats.get(holder) or seats.setdefault(holder, TakenSeat(holder, level, quiet=True))
         (seat.done if is_done else seat.unfinished).append(work)
@@ -53,71 +112,25 @@ def _as_seats(rows: Iterable[_TaskRow]) -> list[TakenSeat]:
     return list(seats.values())
 
 
-def whole_class(assignment: Assignment, now: datetime) -> Facts:
-    pool = list(pooled(assignment).values_list("pk", flat=True))
-    return _facts(assignment, pool, list(_staff_work(assignment)), taken_seats(assignment, now))
-
-
-def sample_of_class(
-    assignment: Assignment, now: datetime, rng: Random, *, level: int | None = None, including: Iterable[int] = ()
+def _facts(
+    assignment: Assignment,
+    works: list[WorkId],
+    staff: list[WorkId],
+    seats: list[TakenSeat],
+    by_reviewers: Collection[WorkId],
 ) -> Facts:
-    """A small class whole, or a bounded part of a large one, from which a valid seat can always be planned.
-
-    It holds a random stretch of the pool, staff's work, and the tasks of some seats: those at `level`, if given.
-    """
-    ends = pooled(assignment).aggregate(low=Min("pk"), high=Max("pk"))
-    start = rng.randint(ends["low"] or 0, ends["high"] or 0)
-    seats = Seat.objects.filter(assignment=assignment)
-    holders = _stretch(seats if level is None else seats.filter(level=level), start, _NEARBY_SEATS)
-    works = {
-        *including,
-        *_stretch(pooled(assignment), start, _NEARBY_WORK),
-        *(work for (work,) in _held_by(holders).all()),
-        *_staff_work(assignment).order_by("-pk")[:_NEARBY_WORK],
-    }
-    states = _states(works).all()
-    pool = [work for work, status, _peg, _staffed in states if status == Submission.Status.POOLED]
-    staff = [work for work, _status, peg, staffed in states if (peg if assignment.is_flat else staffed)]
-    return _facts(assignment, pool, staff, _as_seats(_tasks_on(works, now - assignment.quiet_after).all()))
+    enough = pace_of(assignment).enough_reviews
+    return Facts(assignment.reviews_per_student, works, staff, seats, assignment.is_flat, enough, by_reviewers)
 
 
-def reviewers_of(work: int) -> list[int]:
-    return [seat for (seat,) in _reviewers(work).all()]
-
-
-@prepared.query
-def _reviewers(work: int) -> QuerySet[Task, tuple[int]]:
-    return Task.objects.given().filter(submission=work).values_list("seat_id")
-
-
-@prepared.query
-def _held_by(seats: list[int]) -> QuerySet[Task, tuple[int]]:
-    return Task.objects.given().filter(seat__in=seats).values_list("submission_id")
-
-
-@prepared.query
-def _states(works: set[int]) -> QuerySet[Submission, tuple[int, str, bool, int | None]]:
-    return Submission.objects.filter(pk__in=works).values_list("pk", "status", "is_peg", "staff_task")
-
-
-@prepared.query
-def _tasks_on(works: set[int], quiet_since: datetime) -> QuerySet[Task, _TaskRow]:
-    return _task_rows(Task.objects.filter(submission__in=works), quiet_since)
-
-
-def _facts(assignment: Assignment, pool: list[int], staff: list[int], seats: list[TakenSeat]) -> Facts:
-    enough = enough_reviews(assignment) if assignment.self_paced else 0
-    return Facts(assignment.reviews_per_student, pool, staff, seats, assignment.is_flat, enough)
-
-
-def _staff_work(assignment: Assignment) -> QuerySet[Submission, int]:
+def _staff_work(assignment: Assignment, pool: PoolId) -> QuerySet[Any, WorkId]:
     if assignment.is_flat:
-        return assignment.submissions.filter(is_peg=True).values_list("pk", flat=True)
-    return assignment.staff_tasks.values_list("pk", flat=True)  # type: ignore[return-value]
+        return Submission.objects.filter(pool=pool, is_peg=True).values_list("pk", flat=True)
+    return StaffTask.objects.filter(pool=pool).values_list("submission_id", flat=True)
 
 
-def _stretch(rows: QuerySet[Submission] | QuerySet[Seat], start: int, count: int) -> list[int]:
-    """Ids from `start` on, wrapping round. An index finds them, however large the class."""
-    ids = rows.order_by("pk").values_list("pk", flat=True)
-    found = list(ids.filter(pk__gte=start)[:count])
-    return found if len(found) == count else found + list(ids.filter(pk__lt=start)[: count - len(found)])
+def _stretch(rows: QuerySet[Any, _Row], start: int, count: int) -> list[_Row]:
+    """Return rows from the id `start` on, wrapping round. An index finds them, however large the class."""
+    rows = rows.order_by("pk")
+    found = list(rows.filter(pk__gte=start)[:count])
+    return found if len(found) == count else found + list(rows.filter(pk__lt=start)[: count - len(found)])

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from peergrade.content.files import FILE_GROUPS
 from peergrade.db import locks
 from peergrade.models import Assignment, LogEntry, Member, Phase
+from peergrade.models.assignments import last_instant
 from peergrade.workflow import text
 from peergrade.workflow.allocation.replacements import discard_free_seats, replace_lost_tasks
 from peergrade.workflow.allocation.staff_sample import discard_roots
@@ -36,18 +37,18 @@ SETTINGS = (*_OTHER, *_WORK, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
 
 @cache
 def time_zones() -> list[str]:
-    """Without old aliases such as W-SU and US/Pacific."""
+    """Return the zones to choose from, without old aliases such as W-SU and US/Pacific."""
     areas = ("Africa/", "America/", "Antarctica/", "Arctic/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/")
     return sorted(name for name in available_timezones() if name.startswith((*areas, "Pacific/", "Etc/GMT", "UTC")))
 
 
 def has_started(assignment: Assignment) -> bool:
-    """Whether anyone has been told the rules or has scored by them. The rubric's points are then fixed."""
+    """Return whether anyone has been told the rules or has scored by them. The rubric's points are then fixed."""
     return assignment.seats.exists() or assignment.staff_tasks.filter(submitted_at__isnull=False).exists()
 
 
 def fixed_settings(assignment: Assignment) -> set[str]:
-    """The settings that can no longer change."""
+    """Return the settings that can no longer change."""
     fixed: set[str] = set()
     if has_started(assignment):
         fixed.update(_PLAN, _RULE, ["submit_by"])
@@ -93,7 +94,7 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
 
 
 def copy_settings(source: Assignment, target: Assignment) -> None:
-    """For a copied course: the settings and rubric, but no dates, students or work. An instructor confirms them."""
+    """Copy the settings and rubric to a copied course, but no dates, students or work. An instructor confirms them."""
     names = [name for name in (*SETTINGS, "rubric_json") if name not in _DATES]
     for name in names:
         setattr(target, name, getattr(source, name))
@@ -153,11 +154,11 @@ def _date_faults(wanted: Assignment, changed: list[str], first: bool, now: datet
     if wanted.submit_by is None or wanted.review_by is None:
         return {name: _("Enter a date and time.") for name in _DATES[:2] if getattr(wanted, name) is None}
     faults = {}
-    if first and wanted.submit_by <= now:
+    if first and last_instant(wanted.submit_by) <= now:
         faults["submit_by"] = _("This deadline has already passed.")
     if wanted.review_by <= wanted.submit_by:
         faults["review_by"] = _("Reviews must be due after the work is due.")
-    elif "review_by" in changed and wanted.review_by <= now:
+    elif "review_by" in changed and last_instant(wanted.review_by) <= now:
         faults["review_by"] = _("This deadline has already passed.")
     if wanted.late_until and not wanted.submit_by < wanted.late_until <= wanted.review_by:
         faults["late_until"] = _("The late window must end after the work is due, and by the time reviews are due.")
@@ -166,7 +167,8 @@ def _date_faults(wanted: Assignment, changed: list[str], first: bool, now: datet
 
 def _lateness_faults(assignment: Assignment, wanted: Assignment) -> dict[str, str]:
     was, due = assignment.submit_by, wanted.submit_by
-    if due and (was is None or due < was) and assignment.submissions.filter(submitted_at__gt=due).exists():
+    is_earlier = due is not None and (was is None or due < was)
+    if due and is_earlier and assignment.submissions.filter(submitted_at__gt=last_instant(due)).exists():
         return {"submit_by": _("Some work was handed in after this time, which would make it late.")}
     return {}
 

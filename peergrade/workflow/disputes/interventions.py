@@ -6,20 +6,24 @@ from django.db.models import F
 from django.utils.translation import gettext as _
 
 from peergrade.db import locks
-from peergrade.models import Erasure, Job, LogEntry, Member, Participant, Submission, Task
+from peergrade.models import Attempt, Erasure, Job, LogEntry, Member, Release, Task, Visibility
+from peergrade.models.assignments import last_instant
 from peergrade.workflow import text
-from peergrade.workflow.allocation import planner_input, replacements
+from peergrade.workflow.allocation import replacements
 from peergrade.workflow.audit_log import log
 from peergrade.workflow.disputes.flags import keep_from_peers
 from peergrade.workflow.errors import Invalid, Refused
-from peergrade.workflow.grades.compute import rescore
+from peergrade.workflow.grades.compute import regrade, thaw_work_grades
+from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import schedule_all_jobs, schedule_job, schedule_regrade
 from peergrade.workflow.permissions import require_impartial, require_instructor, require_staff
-from peergrade.workflow.schedule.deadlines import review_deadline
+from peergrade.workflow.schedule.pace import pace_of
+
+_Cause = Release.Cause
 
 
 def extend(
-    student: Participant,
+    student: Attempt,
     by: Member,
     submit_by: datetime | None,
     review_by: datetime | None,
@@ -38,14 +42,18 @@ def extend(
         dates = {"submit_by": submit_by and submit_by.isoformat(), "review_by": review_by and review_by.isoformat()}
         log(assignment, by, LogEntry.Action.EXTEND, now, student_id=student.pk, reason=reason, **dates)
         replacements.replace_lost_tasks(assignment, now)
+        regrade(assignment, Change(_Cause.EXTENSION, students=[student.pk]), now)
         schedule_all_jobs(assignment, now)
 
 
 def void_review(task: Task, by: Member, reason: str, now: datetime) -> None:
-    """It stops counting for anyone. Its reviewer may redo it while reviewing is open."""
+    """Stop a review from counting for the work or as a reference. Its reviewer may redo it until their result is out.
+
+    Until they do, it is a task not done, and its check still counts against them if it was worse than their others.
+    """
     assignment = task.assignment
     require_staff(assignment, by)
-    require_impartial(by, task.submission_id, *planner_input.reviewers_of(task.submission_id))
+    require_impartial(by, work=task.submission_id)
     reason = text.required_reason(reason)
     with locks.exclusive(assignment):
         if not Task.objects.counted().filter(pk=task.pk).update(voided_at=now, revision=F("revision") + 1):
@@ -53,15 +61,15 @@ def void_review(task: Task, by: Member, reason: str, now: datetime) -> None:
         task.refresh_from_db()
         details = {"position": task.position, "mark": task.mark}
         log(assignment, by, LogEntry.Action.VOID, now, student_id=task.seat_id, reason=reason, **details)
-        reviewers = planner_input.reviewers_of(task.submission_id)
+        thaw_work_grades([task])
         replacements.replace_lost_tasks(assignment, now)
-        rescore(assignment, reviewers, now, liable=[task.seat_id])
+        regrade(assignment, Change(_Cause.REVIEW_CHANGED, works=[task.submission_id], liable=[task.seat_id]), now)
         schedule_job(assignment, Job.Kind.REBUILD, now)
         # The class mean and the calibration depend on every review.
         schedule_regrade(assignment, now)
 
 
-def override_grade(student: Participant, by: Member, percent: float | None, reason: str, now: datetime) -> None:
+def override_grade(student: Attempt, by: Member, percent: float | None, reason: str, now: datetime) -> None:
     """Set the final grade by hand, or with None go back to the computed one."""
     assignment = student.assignment
     require_instructor(assignment, by)
@@ -74,11 +82,15 @@ def override_grade(student: Participant, by: Member, percent: float | None, reas
         student.save(update_fields=["override"])
         details = {"was": was, "percent": student.override}
         log(assignment, by, LogEntry.Action.OVERRIDE, now, student_id=student.pk, reason=reason, **details)
-        rescore(assignment, [student.pk], now)
+        cause = _Cause.OVERRIDE_UNDONE if percent is None else _Cause.OVERRIDE
+        regrade(assignment, Change(cause, students=[student.pk]), now)
 
 
-def exclude(student: Participant, by: Member, reason: str, now: datetime) -> None:
-    """Their work leaves the pool, their reviews stop counting, and they get no grade but an override."""
+def exclude(student: Attempt, by: Member, reason: str, now: datetime) -> None:
+    """Take a student out: their reviews stop counting, and they get no grade but an override.
+
+    Their work is withdrawn, unless it has another author who still takes part.
+    """
     assignment = student.assignment
     require_instructor(assignment, by)
     reason = text.required_reason(reason)
@@ -87,54 +99,68 @@ def exclude(student: Participant, by: Member, reason: str, now: datetime) -> Non
             raise Refused(_("This student is already excluded."))
         student.excluded_at = now
         student.save(update_fields=["excluded_at"])
+        reviews = list(Task.objects.counted().filter(seat=student.pk))
         Task.objects.counted().filter(seat=student.pk).update(voided_at=now)
         log(assignment, by, LogEntry.Action.EXCLUDE, now, student_id=student.pk, reason=reason)
-        if Submission.objects.filter(pk=student.pk).exists():
-            replacements.take_out(assignment, student.pk, Submission.Status.WITHDRAWN, now)
-        rescore(assignment, [student.pk], now)
+        work = student.submission
+        if work and not work.authors.filter(excluded_at=None).exists():
+            replacements.take_out(assignment, work.pk, Visibility.WITHDRAWN, now)
+        _regrade_around(student, _Cause.EXCLUDED, reviews, now)
 
 
-def reinstate(student: Participant, by: Member, reason: str, now: datetime) -> None:
+def reinstate(student: Attempt, by: Member, reason: str, now: datetime) -> None:
     """Undo an exclusion or a withdrawal."""
     assignment = student.assignment
     require_instructor(assignment, by)
     reason = text.required_reason(reason)
     with locks.exclusive(assignment, student):
         _require_not_erased(student)
-        knows_marks = (
-            assignment.self_paced and assignment.grades.filter(pk=student.pk).exclude(released_at=None).exists()
-        )
-        status = Submission.Status.RETIRED if knows_marks else Submission.Status.POOLED
-        returned = Submission.objects.filter(pk=student.pk, status=Submission.Status.WITHDRAWN).update(status=status)
-        if not returned and student.excluded_at is None:
+        work = student.submission
+        is_withdrawn = work is not None and work.visibility == Visibility.WITHDRAWN
+        if not is_withdrawn and student.excluded_at is None:
             raise Refused(_("This student is neither excluded nor withdrawn."))
+        reviews = []
         if student.excluded_at:
-            Task.objects.given().filter(seat=student.pk, voided_at=student.excluded_at).update(voided_at=None)
+            reviews = list(Task.objects.given().filter(seat=student.pk, voided_at=student.excluded_at))
+            Task.objects.filter(pk__in=[task.pk for task in reviews]).update(voided_at=None)
         student.excluded_at = None
         student.save(update_fields=["excluded_at"])
         log(assignment, by, LogEntry.Action.REINSTATE, now, student_id=student.pk, reason=reason)
-        if returned and not knows_marks:
-            keep_from_peers(assignment, student.pk, now)
+        if work and is_withdrawn:
+            work.visibility = Visibility.OPEN
+            work.save(update_fields=["visibility"])
+            keep_from_peers(assignment, work, now)
         replacements.replace_lost_tasks(assignment, now)
+        _regrade_around(student, _Cause.REINSTATED, reviews, now)
         schedule_all_jobs(assignment, now)
 
 
-def _require_not_erased(student: Participant) -> None:
+def _regrade_around(student: Attempt, cause: Release.Cause, reviews: list[Task], now: datetime) -> None:
+    """Regrade a student who leaves or returns, then the classmates whose grades their reviews are in."""
+    assignment, works = student.assignment, [task.submission_id for task in reviews]
+    thaw_work_grades(reviews)
+    regrade(assignment, Change(cause, rechecked=[student.pk]), now)
+    if works:
+        regrade(assignment, Change(_Cause.REVIEW_CHANGED, works=works), now)
+    schedule_regrade(assignment, now)
+
+
+def _require_not_erased(student: Attempt) -> None:
     if Erasure.objects.filter(pk=student.pk).exists():
         raise Refused(_("This student's data has been erased."))
 
 
-def _check_extension(student: Participant, submit_by: datetime | None, review_by: datetime | None) -> None:
+def _check_extension(student: Attempt, submit_by: datetime | None, review_by: datetime | None) -> None:
     assignment = student.assignment
     faults = {}
     if submit_by and assignment.submit_by is None:
         faults["submit_by"] = _("This assignment has no deadline for handing in.")
     for name, wanted in (("submit_by", submit_by), ("review_by", review_by)):
         usual = getattr(assignment, name)
-        if wanted and usual and wanted <= usual:
+        if wanted and usual and last_instant(wanted) <= last_instant(usual):
             faults[name] = _("An extension must be later than the class's deadline.")
-    last = review_deadline(assignment, review_by, None)
-    if submit_by and last and last <= submit_by:
+    last = pace_of(assignment).review_deadline(review_by, None)
+    if submit_by and last and last <= last_instant(submit_by):
         faults["review_by"] = _("Extend the review deadline too, so that there is time to review after handing in.")
     if faults:
         raise Invalid(faults)

@@ -1,74 +1,112 @@
-"""Compute grades: the whole class's in a job, or the few that depend on one change at once."""
+"""Compute grades: those of a pool's waiting students in a job, or at once the few that one change reaches."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import datetime
-from statistics import fmean
+
+from django.db.models import Q
 
 from peergrade.db import locks
-from peergrade.mechanism.grades import grade_work
-from peergrade.mechanism.results import majority
-from peergrade.models import Assignment, Grade, Scoring
-from peergrade.workflow.grades.mark_table import Marks
-from peergrade.workflow.grades.store import PeerGrader, WorkPart, write_grades
+from peergrade.db.expressions import any_of
+from peergrade.mechanism.grades import FEWEST_WORKS
+from peergrade.mechanism.ids import PoolId, StudentId, WorkId
+from peergrade.models import Assignment, Attempt, Grade, Job, Pool, Release, StaffTask, Submission, Task
+from peergrade.models.submissions import PRESENT
+from peergrade.workflow.grades.grader import Change, Grader
+from peergrade.workflow.grades.mark_table import MarkTable
+from peergrade.workflow.grades.rows import GradeRow, Student, read_students
+from peergrade.workflow.grades.store import store_grades
+from peergrade.workflow.grades.work_grade import PeerGrades
+from peergrade.workflow.outbox import schedule_job
+from peergrade.workflow.schedule.pace import pace_of
 
-_WAITING = WorkPart(Grade.Source.WAITING.value)
+_RECENT_ROOTS = 30
 
 
-def score_class(assignment: Assignment, now: datetime) -> None:
+def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
+    """Compute every grade in the pool that is not frozen. Return the grader, which knows who is ready or waiting."""
     with locks.scoring(assignment):
-        marks = Marks(assignment)
+        students: Iterable[tuple[Student, GradeRow]]
+        if pace_of(assignment).releases_one_by_one:
+            students = list(read_students(Q(pk__in=any_of(_still_waiting(assignment, pool)))))
+            marks = MarkTable(assignment, works={*_work_in_grades(students), *_recent_work(pool)})
+        else:
+            students = read_students(Q(pool=pool, grade__work_frozen_at=None))
+            marks = MarkTable(assignment, pool=pool)
+        peers, class_mean = PeerGrades(assignment, marks), marks.class_mean()
+        # The only released grades that a pass moves are those that `thaw_work_grades` left to it.
+        change = Change(Release.Cause.REVIEW_CHANGED)
+        grader = Grader(assignment, marks, {pool: class_mean}, change, now, peers=peers)
+        store_grades(assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now)
         # A second worker may have closed the assignment after this job read the clock.
         scored_at = max(now, assignment.closed_at or now)
-        scoring = Scoring(assignment=assignment, scored_at=scored_at, class_mean=marks.class_mean())
-        if assignment.is_verdict:
-            by_peers, scoring.method = _by_majority(assignment, marks), Grade.Source.MAJORITY
-        else:
-            by_peers = _by_scores(assignment, marks, scoring)
-        scoring.save()
-        write_grades(assignment, marks, assignment.penalty_rule(scoring.class_mean), by_peers, now)
+        Pool.objects.filter(pk=pool).update(
+            scored_at=scored_at, class_mean=class_mean, method=peers.method, fallback=peers.fallback
+        )
+    return grader
 
 
-def rescore(assignment: Assignment, students: Collection[int], now: datetime, liable: Collection[int] = ()) -> None:
-    """Recompute these students alone, leaving the class mean and peers' grades of work as they are.
+def regrade(assignment: Assignment, change: Change, now: datetime, *, may_retire: bool = False) -> list[Student]:
+    """Bring the grades that a change reaches up to date, and return the students whose result this releases.
 
-    Needs the exclusive lock. Does nothing before the class has been scored.
+    The class mean and the grades that peers gave work stay as they are. Needs the exclusive lock.
     """
-    scoring = Scoring.objects.filter(assignment=assignment).first()
-    if scoring is not None:
-        marks, rule = Marks(assignment, students), assignment.penalty_rule(scoring.class_mean)
-        write_grades(assignment, marks, rule, _as_stored, now, students=students, liable=liable)
+    pace = pace_of(assignment)
+    pools = assignment.pools.all() if pace.releases_one_by_one else assignment.pools.exclude(scored_at=None)
+    class_means = dict(pools.values_list("pk", "class_mean"))
+    if not class_means:
+        return []
+    reviewers, authors = set(change.rechecked), set[StudentId]()
+    if change.works:
+        reviewers.update(Task.objects.filter(submission__in=change.works).values_list("seat_id", flat=True))
+        authors.update(Attempt.objects.filter(submission__in=change.works).values_list("pk", flat=True))
+    students = list(read_students(Q(pk__in=any_of({*change.students, *reviewers, *authors}), pool__in=class_means)))
+    marks = MarkTable(assignment, works=_work_in_grades(students))
+    grader = Grader(assignment, marks, class_means, change, now, reviewers=reviewers, may_retire=may_retire)
+    grades = [(student, old, grader.grade(student, old)) for student, old in students]
+    released = store_grades(assignment, grades, change.cause, now)
+
+    if counted := reviewers.intersection(marks.late):
+        Task.objects.filter(seat__in=counted, awaits_regrade=True).update(awaits_regrade=False)
+    stamps = [new.total.reviews_frozen_at for _student, _old, new in grades if new.total.reviews_frozen_at]
+    if pace.retires_work and stamps:
+        assignment.frozen_at = max(assignment.frozen_at or now, *stamps)
+        assignment.save(update_fields=["frozen_at"])
+    if grader.ready:
+        schedule_job(assignment, Job.Kind.SCORE, now)
+    return released
 
 
-def _as_stored(work: int, stored: WorkPart | None, released: bool) -> WorkPart:
-    return stored if stored and stored.source != Grade.Source.NONE else _WAITING
+def thaw_work_grades(tasks: Iterable[Task]) -> None:
+    """Let the next pass grade again any released work whose grade these reviews are in, or would have been.
+
+    For reviews that staff void or restore. A calibrated grade cannot be worked out for one piece of work alone.
+    """
+    for task in tasks:
+        if task.submitted_at:
+            frozen = Grade.objects.filter(student__submission=task.submission_id, work_frozen_at__gte=task.submitted_at)
+            frozen.update(work_frozen_at=None)
 
 
-def _by_majority(assignment: Assignment, marks: Marks) -> PeerGrader:
-    rubric = assignment.rubric
-    scores = [verdict.points / rubric.maximum for verdict in rubric.verdicts]
-
-    def grade(work: int, stored: WorkPart | None, released: bool) -> WorkPart:
-        verdicts = marks.peer_values(work)
-        if not verdicts:
-            return _WAITING
-        winner = majority(verdicts, scores)
-        mean, dissent = fmean(scores[int(v)] for v in verdicts), 1 - verdicts.count(winner) / len(verdicts)
-        return WorkPart(Grade.Source.MAJORITY.value, scores[winner], len(verdicts), mean, uncertainty=dissent)
-
-    return grade
+def _still_waiting(assignment: Assignment, pool: PoolId) -> set[StudentId]:
+    """Return the students whose work has no frozen grade. Indexes find them, however many have finished."""
+    in_play = Submission.objects.filter(pool=pool, visibility__in=PRESENT, retired_at=None)
+    unfrozen = assignment.grades.filter(~Q(source=Grade.Source.NONE), work_frozen_at=None, student__pool=pool)
+    authors = Attempt.objects.filter(submission__in=any_of(in_play.values_list("pk", flat=True)))
+    return {*authors.values_list("pk", flat=True), *unfrozen.values_list("student_id", flat=True)}
 
 
-def _by_scores(assignment: Assignment, marks: Marks, scoring: Scoring) -> PeerGrader:
-    result = grade_work(marks.peer_scores(), marks.sample, assignment.method)
-    scoring.method, scoring.fallback = result.method, result.fallback
+def _work_in_grades(students: Collection[tuple[Student, GradeRow]]) -> set[WorkId]:
+    """Return the work whose marks these students' grades depend on: their own, and what they reviewed."""
+    tasks = Task.objects.filter(seat__in=any_of(student.pk for student, _grade in students))
+    own = (student.submission_id for student, _grade in students if student.submission_id)
+    return {*own, *tasks.values_list("submission_id", flat=True)}
 
-    def grade(work: int, stored: WorkPart | None, released: bool) -> WorkPart:
-        found = result.grades.get(work)
-        if found is None:
-            return _WAITING
-        part = WorkPart(result.method, found.score, len(marks.peer_values(work)), *found[1:])
-        same_marks = stored and (stored.reviews_received, stored.peer_mean) == (part.reviews_received, part.peer_mean)
-        # A self-paced class never stops growing, and its calibration would move released grades for ever.
-        return stored if stored and same_marks and released and assignment.self_paced else part
 
-    return grade
+def _recent_work(pool: PoolId) -> set[WorkId]:
+    """Return the latest roots and a little finished work, so that calibration has enough even when few are waiting."""
+    roots = StaffTask.objects.filter(pool=pool, reason=StaffTask.Reason.ROOT, sample_mark__isnull=False)
+    finished = Submission.objects.filter(pool=pool, retired_at__isnull=False)
+    return {
+        *roots.order_by("-created_at").values_list("submission_id", flat=True)[:_RECENT_ROOTS],
+        *finished.order_by("-retired_at").values_list("pk", flat=True)[:FEWEST_WORKS],
+    }

@@ -1,69 +1,147 @@
-"""Read the marks that count, for the whole class or for a few students."""
+"""Read the marks that count into memory: all those of an assignment or a pool, or those on some pieces of work."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
+from datetime import datetime
+from enum import IntEnum
+from functools import cached_property
 from math import fsum
+from typing import Any
 
-from django.db.models import Q
+from django.db.models import Case, Max, Q, When
 
+from peergrade.db.expressions import any_of
 from peergrade.mechanism.grades import PeerScore
+from peergrade.mechanism.ids import PoolId, StudentId, WorkId
 from peergrade.mechanism.penalties import STAFF_LEVEL, PenaltyRule
 from peergrade.mechanism.results import Check, find_checks
 from peergrade.models import Assignment, StaffTask, Task
 from peergrade.models.seats import COUNTED
-from peergrade.workflow.allocation.planner_input import is_true
 
 
-class Marks:
-    """Given `students`, holds just what their own grades depend on: their work, and the work that they reviewed."""
+class _State(IntEnum):
+    COUNTED = 0
+    COUNTED_LATE = 1
+    UNFINISHED = 2
+    VOIDED = 3
+    VOIDED_AND_REPLACED = 4
 
-    def __init__(self, assignment: Assignment, students: Collection[int] | None = None) -> None:
-        self._top, self._is_verdict = assignment.rubric.maximum, assignment.is_verdict
-        self.values: dict[int, dict[int, list[float]]] = defaultdict(dict)
-        """Scores, or verdicts, by work and then by level."""
-        self.tasks_given: Counter[int] = Counter()
-        self.reviews: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        self.levels: dict[int, int] = {}
-        self.staff_scores: dict[int, float] = {}
-        self.sample: dict[int, float] = {}
 
-        scope = Q(assignment=assignment)
-        if students is not None:
-            works = Task.objects.given().filter(seat__in=students).values_list("submission_id", flat=True)
-            scope = Q(submission__in={*students, *works})
-        self._read_peers(scope)
-        self._read_staff(scope)
+_STATE = Case(
+    When(COUNTED & Q(awaits_regrade=False), then=_State.COUNTED.value),
+    When(COUNTED, then=_State.COUNTED_LATE.value),
+    When(voided_at=None, then=_State.UNFINISHED.value),
+    When(replaced_at=None, then=_State.VOIDED.value),
+    default=_State.VOIDED_AND_REPLACED.value,
+)
 
-    def peer_values(self, work: int) -> list[float]:
+
+class MarkTable:
+    """Peers' and staff's marks as values: scores in 0..1, or the indexes of verdicts."""
+
+    def __init__(
+        self, assignment: Assignment, *, pool: PoolId | None = None, works: Collection[WorkId] | None = None
+    ) -> None:
+        rubric = assignment.rubric
+        self._top = rubric.maximum
+        self.verdict_scores = [each.points / self._top for each in rubric.verdicts] if assignment.is_verdict else []
+        self.values: dict[WorkId, dict[int, list[float]]] = defaultdict(dict)
+        """By work and then by level."""
+        self.tasks_given: Counter[StudentId] = Counter()
+        self.reviews: dict[StudentId, list[tuple[WorkId, float]]] = defaultdict(list)
+        self.voided: dict[StudentId, list[tuple[WorkId, float]]] = defaultdict(list)
+        self.late: dict[StudentId, set[WorkId]] = defaultdict(set)
+        """The reviews that are marked `awaits_regrade`."""
+        self.levels: dict[StudentId, int] = {}
+        self.staff_scores: dict[WorkId, float] = {}
+        self.staff_owe: set[WorkId] = set()
+        self.sample: dict[WorkId, float] = {}
+
+        self._scope = Q(assignment=assignment) if works is None else Q(submission__in=any_of(works))
+        # Reading times is slow, and only the few students whom one change reaches are graded as of an earlier one.
+        self._dated: dict[WorkId, list[tuple[int, float, datetime]]] = defaultdict(list)
+        self._read_peers(self._scope & Q(seat__pool=pool) if pool else self._scope, dated=works is not None)
+        self._read_staff(self._scope & Q(pool=pool) if pool else self._scope)
+
+    def peer_values(self, work: WorkId) -> list[float]:
         by_level = self.values.get(work, {})
         return [value for level, values in by_level.items() if level != STAFF_LEVEL for value in values]
+
+    def peer_mean(self, work: WorkId) -> float | None:
+        """Return the mean of this work's peer scores, in 0..1 in either model."""
+        values, worth = self.peer_values(work), self.verdict_scores
+        return fsum([worth[int(value)] for value in values] if worth else values) / len(values) if values else None
 
     def peer_scores(self) -> Iterator[PeerScore]:
         return (PeerScore(work, seat, value) for seat, reviews in self.reviews.items() for work, value in reviews)
 
     def class_mean(self) -> float:
-        scores = [] if self._is_verdict else [value for reviews in self.reviews.values() for _, value in reviews]
+        scores = [] if self.verdict_scores else [value for reviews in self.reviews.values() for _, value in reviews]
         return fsum(scores) / len(scores) if scores else 0.0
 
-    def checks(self, student: int, rule: PenaltyRule) -> list[Check]:
-        return find_checks(self.levels.get(student, 0), self.reviews.get(student, ()), self.values, rule)
+    def checks(self, student: StudentId, rule: PenaltyRule, as_of: datetime | None = None) -> list[Check]:
+        """Return this student's checks. With `as_of`, later peer reviews are not references."""
+        return self._checks(student, self.reviews.get(student, []), rule, as_of)
 
-    def _read_peers(self, scope: Q) -> None:
-        counts = is_true(COUNTED)
-        tasks = Task.objects.given().filter(scope).order_by("pk")
-        rows = tasks.values_list("seat_id", "seat__level", "submission_id", "mark", "verdict", counts)
-        for seat, level, work, mark, verdict, is_counted in rows:
-            self.tasks_given[seat] += 1
+    def voided_checks(self, student: StudentId, rule: PenaltyRule, as_of: datetime | None = None) -> list[Check]:
+        """Return the checks that this student's voided reviews would have been."""
+        return self._checks(student, self.voided.get(student, []), rule, as_of)
+
+    @cached_property
+    def latest_review_at(self) -> datetime | None:
+        latest: datetime | None = Task.objects.filter(self._scope).aggregate(at=Max("submitted_at"))["at"]
+        return latest
+
+    def _checks(
+        self, student: StudentId, reviews: list[tuple[WorkId, float]], rule: PenaltyRule, as_of: datetime | None
+    ) -> list[Check]:
+        values = self.values
+        if as_of:
+            values = {work: self._values_as_of(work, as_of) for work, _value in reviews}
+        return find_checks(self.levels.get(student, 0), reviews, values, rule)
+
+    def _values_as_of(self, work: WorkId, as_of: datetime) -> dict[int, list[float]]:
+        if work in self.staff_scores:
+            return self.values[work]
+        by_level: dict[int, list[float]] = defaultdict(list)
+        for level, value, at in self._dated[work]:
+            if at <= as_of:
+                by_level[level].append(value)
+        return by_level
+
+    def _read_peers(self, scope: Q, dated: bool) -> None:
+        tasks = Task.objects.filter(scope, Q(replaced_at=None) | Q(voided_at__isnull=False)).order_by("pk")
+        columns: list[Any] = [
+            "seat_id",
+            "seat__level",
+            "submission_id",
+            "mark",
+            "verdict",
+            _STATE,
+            *["submitted_at"] * dated,
+        ]
+        for seat, level, work, mark, verdict, state, *at in tasks.values_list(*columns):
             self.levels[seat] = level
-            if is_counted:
-                value = mark / self._top if verdict is None else verdict
-                self.reviews[seat].append((work, value))
-                self.values[work].setdefault(level, []).append(value)
+            self.tasks_given[seat] += state != _State.VOIDED_AND_REPLACED
+            if state == _State.UNFINISHED:
+                continue
+            value = mark / self._top if verdict is None else verdict
+            if state > _State.UNFINISHED:
+                self.voided[seat].append((work, value))
+                continue
+            self.reviews[seat].append((work, value))
+            self.values[work].setdefault(level, []).append(value)
+            if at:
+                self._dated[work].append((level, value, at[0]))
+            if state:
+                self.late[seat].add(work)
 
     def _read_staff(self, scope: Q) -> None:
         tasks = StaffTask.objects.filter(scope)
-        for work, mark, verdict, sample_mark in tasks.values_list("pk", "mark", "verdict", "sample_mark"):
-            if mark is not None:
+        for work, mark, verdict, sample_mark in tasks.values_list("submission_id", "mark", "verdict", "sample_mark"):
+            if mark is None:
+                self.staff_owe.add(work)
+            else:
                 self.staff_scores[work] = mark / self._top
                 self.values[work][STAFF_LEVEL] = [mark / self._top if verdict is None else verdict]
             if sample_mark is not None:

@@ -1,50 +1,78 @@
-"""With no class deadlines, each student's result is released when it is ready."""
+"""What stands between computed grades and their release, and releasing those that retire their work."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import F, Q
+from django.db.models import Q, QuerySet
 
 from peergrade.db import locks
-from peergrade.models import Assignment, Grade, StaffTask, Submission
-from peergrade.workflow.allocation.planner_input import enough_reviews, pooled
+from peergrade.mechanism.ids import StudentId
+from peergrade.models import Assignment, Grade, Release, StaffTask, Submission, Visibility
 from peergrade.workflow.allocation.replacements import discard_free_seats
-from peergrade.workflow.allocation.staff_sample import draw_cover
-from peergrade.workflow.grades.compute import rescore
+from peergrade.workflow.grades.compute import regrade
+from peergrade.workflow.grades.grader import Change
+from peergrade.workflow.schedule.pace import pace_of
 
 _BATCH = 500
-_FINISHED = Q(tasks_given__gt=0, reviews_done=F("tasks_given"))
 
 
-def overdue(assignment: Assignment, now: datetime) -> Q:
-    """Selects the grades of students who are past the longest wait."""
-    waited = Q(participant__submission__submitted_at__lte=now - assignment.longest_wait)
-    return waited & (Q(participant__review_extension=None) | Q(participant__review_extension__lte=now))
+@dataclass(frozen=True)
+class LooseEnds:
+    """What an instructor should know before release."""
+
+    unscored_roots: int
+    unscored_cover: int
+    waiting_work: int
+    """Submissions with no review. Their authors get no grade until staff score them."""
+    unchecked: int
+    """Students who reviewed but have no reference. They pay no penalty."""
+    open_flags: int
+    """With those that staff upheld, until they score the work."""
+
+    @property
+    def need_confirming(self) -> bool:
+        return bool(self.unscored_roots or self.unscored_cover or self.waiting_work or self.open_flags)
 
 
-def any_overdue(assignment: Assignment, now: datetime) -> bool:
-    return pooled(assignment).filter(submitted_at__lte=now - assignment.longest_wait).exists()
+def is_scored(assignment: Assignment) -> bool:
+    """Return whether every pool's grades have been computed since reviewing closed."""
+    closed_at = assignment.closed_at
+    return (
+        closed_at is not None and not assignment.pools.filter(Q(scored_at=None) | Q(scored_at__lt=closed_at)).exists()
+    )
 
 
-def release_ready(assignment: Assignment, now: datetime) -> None:
-    """Goes by the stored grades, so the class must just have been scored."""
-    waiting = Q(participant__submission__status__in=[Submission.Status.POOLED, Submission.Status.REMOVED])
-    staff_will_score = StaffTask.objects.filter(assignment=assignment, submitted_at=None).values("pk")
-    reviewed = Q(source=Grade.Source.STAFF) | Q(reviews_received__gte=enough_reviews(assignment))
-    complete = reviewed & _FINISHED & Q(penalty__isnull=False) & ~Q(pk__in=staff_will_score)
-    grades = assignment.grades.filter(waiting)
+def loose_ends(assignment: Assignment, now: datetime) -> LooseEnds:
+    owed = assignment.staff_tasks.filter(submitted_at=None)
+    return LooseEnds(
+        unscored_roots=owed.filter(reason=StaffTask.Reason.ROOT).count(),
+        unscored_cover=owed.filter(reason=StaffTask.Reason.COVER).count(),
+        waiting_work=waiting_for_staff(assignment, now).count(),
+        unchecked=assignment.grades.filter(reviews_done__gt=0, penalty=None).count(),
+        open_flags=assignment.flags.filter(settled_at=None).count()
+        + owed.filter(reason=StaffTask.Reason.OTHER).count(),
+    )
 
-    ready = list(grades.filter(complete | overdue(assignment, now), final__isnull=False).values_list("pk", flat=True))
+
+def waiting_for_staff(assignment: Assignment, now: datetime) -> QuerySet[Submission]:
+    """Return the work that nobody has reviewed, and that peers no longer will. Such work is never given 0."""
+    past_waiting = pace_of(assignment).past_waiting(now)
+    if past_waiting is None:
+        return assignment.submissions.none()
+    grades = assignment.grades.filter(past_waiting, source=Grade.Source.WAITING, student__override=None)
+    return assignment.submissions.filter(pk__in=grades.values("student__submission"), visibility=Visibility.OPEN)
+
+
+def release_and_retire(assignment: Assignment, ready: Sequence[StudentId], now: datetime) -> None:
+    """Release those of these results that are still ready. Their authors then know the marks, so the work retires.
+
+    Students wait while a batch is released, so batches are small.
+    """
     for start in range(0, len(ready), _BATCH):
-        batch = ready[start : start + _BATCH]
         with locks.exclusive(assignment):
-            # Its author is about to know its marks, so it must never become a new task.
-            retired = Submission.objects.filter(pk__in=batch).exclude(status=Submission.Status.WITHDRAWN)
-            retired.update(status=Submission.Status.RETIRED)
-            rescore(assignment, batch, now)
-            discard_free_seats(assignment, now)
-
-    half_way = Q(participant__submission__submitted_at__lte=now - assignment.longest_wait / 2)
-    if unchecked := set(grades.filter(_FINISHED, half_way, penalty=None).values_list("pk", flat=True)):
-        with locks.shared(assignment):
-            locks.lock_planning(assignment)
-            draw_cover(assignment, now, among=unchecked)
+            change = Change(Release.Cause.RESULT, students=ready[start : start + _BATCH])
+            if released := regrade(assignment, change, now, may_retire=True):
+                works = [student.submission_id for student in released if student.submission_id]
+                Submission.objects.filter(pk__in=works, retired_at=None).update(retired_at=now)
+                discard_free_seats(assignment, now)

@@ -16,13 +16,13 @@ _MAX_PER_COURSE = 50
 
 
 def live_tokens() -> QuerySet[ApiToken]:
-    """An instructor's token works only while they are an instructor."""
+    """Return the tokens that work. An instructor's does only while they are an instructor."""
     entitled = Q(creator=None) | has_role(Role.INSTRUCTOR, "creator")
     return ApiToken.objects.filter(entitled, revoked_at=None).order_by("pk")
 
 
 def create_token(course: Course, name: str, by: Member | None, now: datetime) -> tuple[ApiToken, str]:
-    """Returns the secret too. `by` is None for the operator."""
+    """Create a token, and return it with its secret. `by` is None for the operator."""
     name = " ".join(text.checked(name, "name", MAX_NAME).split())
     if not name:
         raise Invalid({"name": _("Give the token a name that says what will use it.")})
@@ -44,7 +44,7 @@ def find_token(secret: str) -> ApiToken | None:
 
 
 def spend_request(token: ApiToken, per_minute: int, now: datetime) -> bool:
-    """False once this minute's requests are spent. Counted in the row, so it holds across processes without Redis."""
+    """Count a request, or return False if this minute's are spent. The count is in the row, so it needs no Redis."""
     this_minute = Q(used_at__gte=now.replace(second=0, microsecond=0))
     row = ApiToken.objects.filter(pk=token.pk)
     if per_minute:

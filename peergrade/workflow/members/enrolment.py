@@ -4,32 +4,30 @@ from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from peergrade.db import locks, prepared
-from peergrade.models import Assignment, LogEntry, Member, Participant, Role, Submission
+from peergrade.db import hot_queries, locks
+from peergrade.mechanism.ids import MemberId
+from peergrade.models import Assignment, Attempt, LogEntry, Member, Role
+from peergrade.models.submissions import PRESENT
 from peergrade.workflow.audit_log import log
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.permissions import require_instructor
 
 
-def enrol(assignment: Assignment, member: Member, now: datetime) -> Participant:
-    """The member as a student of this assignment, who joins now unless they have before."""
-    student, _created = assignment.participants.get_or_create(member=member, defaults={"joined_at": now})
+def enrol(assignment: Assignment, member: Member, now: datetime) -> Attempt:
+    """Return the member's latest attempt at this assignment. They start their first now, unless they have before."""
+    student = assignment.attempts.filter(member=member).order_by("-number").first()
+    if student is None:
+        first = {"joined_at": now, "pool": assignment.pools.first()}
+        student, _created = assignment.attempts.get_or_create(member=member, number=1, defaults=first)
     student.assignment, student.member = assignment, member
     return student
 
 
-def load_student(assignment_id: UUID, member_id: int) -> Participant | None:
-    """With their assignment and member, in one query."""
-    return _student(assignment_id, member_id).first()
-
-
-@prepared.query
-def _student(assignment_id: UUID, member_id: int) -> QuerySet[Participant]:
-    found = Participant.objects.filter(assignment__public_id=assignment_id, member=member_id)
-    return found.select_related("assignment", "member")
+def load_student(assignment_id: UUID, member_id: MemberId) -> Attempt | None:
+    """Return the member's latest attempt, with its assignment and member, in one query."""
+    return hot_queries.attempts(assignment_id, member_id).first()
 
 
 def choose_email(member: Member, wanted: bool) -> None:
@@ -62,9 +60,8 @@ def set_ta(assignment: Assignment, member: Member, by: Member, made_ta: bool, no
 
 
 def _require_no_work_in_play(member: Member) -> None:
-    """A TA cannot finish a student's reviews, and would see the marks and names of their own reviewers."""
-    works = Submission.objects.filter(author__member=member, author__grade__released_at=None)
-    titles = works.exclude(status=Submission.Status.WITHDRAWN).values_list("assignment__title", flat=True)
-    if title := titles.first():
+    """Refuse while they wait for a grade. A TA cannot finish a student's reviews, and would see their own reviewers."""
+    in_play = member.attempts.filter(submission__visibility__in=PRESENT, excluded_at=None, grade__released_at=None)
+    if title := in_play.values_list("assignment__title", flat=True).first():
         message = _("%(name)s has work in “%(title)s” with no grade yet. Exclude them there, or wait for its release.")
         raise Refused(message % {"name": member.label, "title": title})

@@ -8,36 +8,39 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from peergrade.db import locks
+from peergrade.mechanism.ids import WorkId
 from peergrade.models import (
     Appeal,
+    Attempt,
     Draft,
     Erasure,
     Flag,
     Grade,
     LogEntry,
     Member,
-    Participant,
+    Release,
     Role,
     ScoreDelivery,
     StaffTask,
     Submission,
     Task,
+    Visibility,
 )
+from peergrade.models.disputes import ABOUT_WORK
+from peergrade.models.submissions import PRESENT
 from peergrade.workflow.allocation import replacements
-from peergrade.workflow.disputes.flags import ABOUT_WORK
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.grades.compute import rescore
+from peergrade.workflow.grades.compute import regrade
+from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.members.roster import omit_from_roster
 
 
-def losses(student: Participant) -> list[str]:
-    """What is still under way, and would never finish if they were erased now."""
-    present = Submission.objects.filter(pk=student.pk).exclude(status=Submission.Status.WITHDRAWN)
+def losses(student: Attempt) -> list[str]:
+    """Return what is still under way, and would never finish if they were erased now."""
+    graded = Attempt.objects.filter(pk=student.pk, submission__visibility__in=PRESENT, excluded_at=None)
     found = {
-        "their grade has not been released": present.filter(author__grade__released_at=None),
-        "their score has not reached the LMS": ScoreDelivery.objects.filter(pk=student.pk).exclude(
-            state=ScoreDelivery.State.SENT
-        ),
+        "their grade has not been released": graded.filter(grade__released_at=None),
+        "their score has not reached the LMS": _delivery(student).exclude(state=ScoreDelivery.State.SENT),
         "staff have not ruled on an appeal by them or on their work": _appeals(student).filter(ruled_at=None),
     }
     return [loss for loss, rows in found.items() if rows.exists()]
@@ -45,63 +48,83 @@ def losses(student: Participant) -> list[str]:
 
 @transaction.atomic
 def erase_member(member: Member, now: datetime, *, force: bool = False) -> None:
-    """From the whole course, or not at all. If they launch again, they start as a new student."""
+    """Erase someone from the whole course, or not at all. If they launch again, they start as a new student."""
     omit_from_roster(member)
-    for student in member.participations.select_related("assignment").order_by("assignment"):
-        erase_participant(student, now, force=force)
+    for student in member.attempts.select_related("assignment").order_by("assignment"):
+        erase_attempt(student, now, force=force)
     Member.objects.filter(pk=member.pk).delete()
 
 
-def erase_participant(student: Participant, now: datetime, *, force: bool = False) -> None:
+def erase_attempt(student: Attempt, now: datetime, *, force: bool = False) -> None:
     assignment = student.assignment
     with locks.exclusive(assignment, student):
         if not force and (lost := losses(student)):
             raise Refused(f"In “{assignment.title}”, {' and '.join(lost)}.")
         if not Erasure.objects.get_or_create(student=student, defaults={"at": now})[1]:
             return
+        _leave_shared_work(student)
         _erase_words(student, now)
+        _delivery(student).delete()
         # New ids, because exports made earlier pair the old ones with a name.
-        Submission.objects.filter(pk=student.pk).update(public_id=uuid.uuid4())
         student.public_id, student.override = uuid.uuid4(), None
         student.submit_extension = student.review_extension = None
         student.member = assignment.course.members.create(
             subject=f"erased-{secrets.token_hex(8)}", lms_role=Role.OBSERVER
         )
         student.save()
-        if Submission.objects.filter(pk=student.pk).exists():
+        if student.submission_id:
+            Submission.objects.filter(pk=student.submission_id).update(public_id=uuid.uuid4())
             # Withdrawn work gets no grade, no reviewer and no place in staff's queue, while its marks still count.
-            replacements.take_out(assignment, student.pk, Submission.Status.WITHDRAWN, now)
-        Grade.objects.filter(pk=student.pk).update(floor=None)
-        rescore(assignment, [student.pk], now)
-        ScoreDelivery.objects.filter(pk=student.pk).delete()
+            replacements.take_out(assignment, student.submission_id, Visibility.WITHDRAWN, now)
+        regrade(assignment, Change(Release.Cause.EXCLUDED, students=[student.pk]), now)
+        Grade.objects.filter(pk=student.pk).update(work_floor=None, credit_floor=None)
+        student.releases.all().delete()
 
 
-def _appeals(student: Participant) -> QuerySet[Appeal]:
-    return Appeal.objects.filter(Q(appellant=student) | Q(submission=student.pk))
+def _delivery(student: Attempt) -> QuerySet[ScoreDelivery]:
+    return ScoreDelivery.objects.filter(assignment=student.assignment_id, member=student.member_id)
 
 
-def _erase_words(student: Participant, now: datetime) -> None:
-    """Also what others wrote about their work, which may quote it or name them."""
+def _appeals(student: Attempt) -> QuerySet[Appeal]:
+    return Appeal.objects.filter(Q(appellant=student) | Q(submission__in=_own_work(student)))
+
+
+def _own_work(student: Attempt) -> list[WorkId]:
+    return [student.submission_id] if student.submission_id else []
+
+
+def _leave_shared_work(student: Attempt) -> None:
+    """Pass work that has other authors on to them, with its files."""
+    others = Attempt.objects.filter(submission__in=_own_work(student)).exclude(pk=student.pk)
+    if heir := others.order_by("pk").first():
+        Submission.objects.filter(author=student).update(author=heir)
+        student.attachments.filter(handed_in=True).update(author=heir)
+        student.submission = None
+
+
+def _erase_words(student: Attempt, now: datetime) -> None:
+    """Erase what they wrote, and what others wrote about their work, which may quote it or name them."""
+    own = _own_work(student)
     Draft.objects.filter(pk=student.pk).delete()
-    Submission.objects.filter(pk=student.pk).update(text="")
+    Submission.objects.filter(pk__in=own).update(text="")
     student.attachments.all().delete()
     student.notices.all().delete()
     student.log.update(reason="")
     # A ruling on one of their checks is logged under the author of the work that they reviewed.
-    theirs = student.appeals.filter(submission=OuterRef("student"), ruled_at=OuterRef("at"))
+    theirs = student.appeals.filter(submission__author=OuterRef("student"), ruled_at=OuterRef("at"))
     student.assignment.log.filter(Exists(theirs), action=LogEntry.Action.RULE).update(reason="")
 
     criteria = student.assignment.rubric.criteria if student.assignment.rubric_json else ()
     blank = {"comments": [""] * len(criteria), "summary": ""}
-    tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission=student.pk))
+    tasks = Task.objects.filter(Q(seat=student.pk) | Q(submission__in=own))
     tasks.update(draft=None)
     tasks.filter(mark__isnull=False).update(**blank)
-    StaffTask.objects.filter(pk=student.pk, submitted_at__isnull=False).update(**blank)
+    StaffTask.objects.filter(pk__in=own, submitted_at__isnull=False).update(**blank)
 
     # Staff could no longer judge these. An appellant gets the appeal back, to spend on something else.
     _appeals(student).filter(ruled_at=None).delete()
     _appeals(student).update(reason="", ruling="")
-    flags = Flag.objects.filter(task__in=tasks)
+    flags = Flag.objects.filter(Q(task__in=tasks) | Q(reporter=student))
     flags.update(note="")
-    moot = Q(task__submission=student.pk) | ~Q(kind__in=ABOUT_WORK)
+    moot = Q(task__submission__in=own) | ~Q(kind__in=ABOUT_WORK)
     flags.filter(moot, settled_at=None).update(settled_at=now)

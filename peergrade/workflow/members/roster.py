@@ -12,7 +12,7 @@ _BATCH = 500
 
 @transaction.atomic
 def add_from_roster(course_id: int, listed: list[Member]) -> None:
-    """Those who are known already are left as they are, and those who were erased stay erased."""
+    """Add those who are new. Those who are known are left as they are, and those who were erased stay erased."""
     locks.lock_course(course_id)
     if omitted := set(RosterOmission.objects.filter(course=course_id).values_list("digest", flat=True)):
         keys = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
@@ -26,6 +26,6 @@ def omit_from_roster(member: Member) -> None:
 
 
 def _digest(member: Member, key: str | bytes) -> str:
-    """Keyed, because an LMS's ids can be small numbers. It differs by course, so that it links none of them."""
+    """Return a hash of who this is. It is keyed, as an LMS's ids can be small numbers, and differs by course."""
     who = f"{member.course_id}:{member.subject}"
     return salted_hmac("peergrade.omission", who, key, algorithm="sha256").hexdigest()

@@ -7,12 +7,13 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from peergrade.db import locks
-from peergrade.models import Assignment, LogEntry, Member, Phase, StaffTask, Submission
+from peergrade.mechanism.ids import StudentId
+from peergrade.models import Assignment, LogEntry, Member, Phase, Release, StaffTask, Submission
 from peergrade.workflow import text
-from peergrade.workflow.allocation import planner_input
 from peergrade.workflow.audit_log import log
 from peergrade.workflow.errors import Conflict, Refused
-from peergrade.workflow.grades.compute import rescore
+from peergrade.workflow.grades.compute import regrade
+from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import schedule_regrade
 from peergrade.workflow.permissions import require_impartial, require_staff
 from peergrade.workflow.reviews.validation import ReviewInput, as_review
@@ -21,12 +22,12 @@ _CLAIM_LASTS = timedelta(minutes=30)
 
 
 def claimable_by(by: Member, now: datetime) -> Q:
-    """Selects the submissions that no colleague is working on."""
+    """Return a filter for the submissions that no colleague is working on."""
     return Q(claimed_until=None) | Q(claimed_until__lte=now) | Q(claimed_by=by)
 
 
 def claim(work: Submission, by: Member, now: datetime) -> bool:
-    """Keep colleagues off this work for a while. False if one of them has it.
+    """Keep colleagues off this work for a while. Return False if one of them has it.
 
     Claim before reading the work: that also stops its author from replacing it.
     """
@@ -40,7 +41,7 @@ def unclaim(work: Submission, by: Member) -> None:
 
 
 def score_work(work: Submission, by: Member, typed: ReviewInput, now: datetime, reason: str = "") -> None:
-    """Staff's first score of any submission. It becomes the work's grade and every reviewer's reference."""
+    """Give work staff's first score. It becomes the work's grade and every reviewer's reference."""
     assignment = work.assignment
     reason = text.checked(reason, "reason", text.MAX_REASON)
     with locks.exclusive(assignment):
@@ -51,8 +52,9 @@ def score_work(work: Submission, by: Member, typed: ReviewInput, now: datetime, 
                 return
             raise Conflict(_("This work has already been scored. To change that score, correct it with a reason."))
         # A root or cover review that comes after release is not about its author, who should not pay for the delay.
-        record(task, by, typed, now, liable=[work.pk] if task.reason == StaffTask.Reason.OTHER else [])
-        log(assignment, by, LogEntry.Action.SCORE, now, student_id=work.pk, reason=reason, mark=task.mark)
+        liable = _authors(work) if task.reason == StaffTask.Reason.OTHER else []
+        record(task, by, typed, now, Release.Cause.STAFF_SCORE, liable)
+        log(assignment, by, LogEntry.Action.SCORE, now, student_id=work.author_id, reason=reason, mark=task.mark)
 
 
 def correct_score(work: Submission, by: Member, typed: ReviewInput, reason: str, now: datetime) -> None:
@@ -63,24 +65,26 @@ def correct_score(work: Submission, by: Member, typed: ReviewInput, reason: str,
         if task.submitted_at is None:
             raise Refused(_("This work has no staff score to correct."))
         was = task.mark
-        record(task, by, typed, now, liable=[work.pk])
-        log(assignment, by, LogEntry.Action.CORRECT, now, student_id=work.pk, reason=reason, was=was, mark=task.mark)
+        record(task, by, typed, now, Release.Cause.CORRECTION, _authors(work))
+        details = {"was": was, "mark": task.mark}
+        log(assignment, by, LogEntry.Action.CORRECT, now, student_id=work.author_id, reason=reason, **details)
 
 
 def staff_task(work: Submission, by: Member, reason: StaffTask.Reason, now: datetime) -> StaffTask:
-    """The work's staff task, or a new unsaved one, once it is clear that `by` may score it now."""
+    """Return the work's staff task, or a new unsaved one, once it is clear that `by` may score it now."""
     assignment = work.assignment
     require_staff(assignment, by)
-    require_impartial(by, work.pk, *planner_input.reviewers_of(work.pk))
+    require_impartial(by, work=work.pk)
     if assignment.phase(now) == Phase.SUBMITTING:
         raise Refused(_("Work can be scored once reviewing opens. Until then its author may replace it."))
-    task = StaffTask.objects.filter(pk=work.pk).first() or StaffTask(submission=work, reason=reason, created_at=now)
+    new = StaffTask(submission=work, pool_id=work.pool_id, reason=reason, created_at=now)
+    task = StaffTask.objects.filter(pk=work.pk).first() or new
     task.assignment = assignment
     return task
 
 
 def record(
-    task: StaffTask, by: Member, typed: ReviewInput, now: datetime, liable: Collection[int], *, on_appeal: bool = False
+    task: StaffTask, by: Member, typed: ReviewInput, now: datetime, cause: Release.Cause, liable: Collection[StudentId]
 ) -> None:
     """Store the score, and recompute what depends on it. Needs the exclusive lock."""
     assignment = task.assignment
@@ -88,11 +92,15 @@ def record(
         setattr(task, name, value)
     task.reviewer, task.submitted_at = by, now
     # Only those who feel wronged appeal, so a ruling would bias the random sample.
-    in_sample = task.reason == StaffTask.Reason.ROOT and not on_appeal
+    in_sample = task.reason == StaffTask.Reason.ROOT and cause != Release.Cause.APPEAL
     if in_sample:
         task.sample_mark = task.mark
     task.save()
-    Submission.objects.filter(pk=task.pk).update(claimed_by=None, claimed_until=None)
-    rescore(assignment, {task.pk, *planner_input.reviewers_of(task.pk)}, now, liable)
-    if assignment.self_paced or (in_sample and assignment.method == Assignment.Method.CALIBRATED):
+    Submission.objects.filter(pk=task.submission_id).update(claimed_by=None, claimed_until=None)
+    regrade(assignment, Change(cause, works=[task.submission_id], liable=liable), now)
+    if in_sample and assignment.method == Assignment.Method.CALIBRATED:
         schedule_regrade(assignment, now)
+
+
+def _authors(work: Submission) -> list[StudentId]:
+    return list(work.authors.values_list("pk", flat=True))

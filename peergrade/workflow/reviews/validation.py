@@ -24,7 +24,7 @@ class ReviewInput:
 
 
 def as_draft(assignment: Assignment, typed: ReviewInput) -> dict[str, Any]:
-    """The ReviewInput's fields, fit to store but not validated: one answer and one comment for each criterion."""
+    """Return what was typed, fit to store but not validated: one answer and one comment for each criterion."""
     count = len(assignment.rubric.criteria)
     answers = [*typed.answers, *[None] * count][:count]
     comments = [*typed.comments, *[""] * count][:count]
@@ -36,7 +36,7 @@ def as_draft(assignment: Assignment, typed: ReviewInput) -> dict[str, Any]:
 
 
 def as_review(assignment: Assignment, typed: ReviewInput, min_comment_length: int = 0) -> dict[str, Any]:
-    """Values for the columns of models.Review."""
+    """Validate what was typed, and return values for the columns of models.Review."""
     rubric, review = assignment.rubric, as_draft(assignment, typed)
     answers, faults = [], {}
     for i, criterion in enumerate(rubric.criteria):

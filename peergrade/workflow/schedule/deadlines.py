@@ -1,40 +1,29 @@
-"""One student's dates. An extension only ever gives more time."""
+"""Moving deadlines. What they mean for one student is in schedule.pace."""
 
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from django.db.models import F
 
-from peergrade.models import Assignment, Participant
+from peergrade.models import Assignment
+from peergrade.models.assignments import last_instant
+
+FAIR_NOTICE = timedelta(days=1)
+"""Nobody is held to work that turned up with less than this left before their deadline."""
 
 
-def submit_deadline(assignment: Assignment, extension: datetime | None) -> datetime | None:
-    """Work handed in from then on is late. None in a self-paced assignment."""
-    return assignment.submit_by and max(assignment.submit_by, extension or assignment.submit_by)
-
-
-def last_hand_in(student: Participant) -> datetime | None:
-    """The end of the late window, or the deadline if that is later."""
-    deadline = submit_deadline(student.assignment, student.submit_extension)
-    return deadline and max(deadline, student.assignment.late_until or deadline)
-
-
-def review_deadline(
-    assignment: Assignment, extension: datetime | None, submitted_at: datetime | None
-) -> datetime | None:
-    """In a self-paced assignment each student's clock starts when they hand in."""
-    own = submitted_at + assignment.longest_wait if assignment.self_paced and submitted_at else None
-    usual = min(filter(None, [own, assignment.review_by]), default=None)
-    return usual and max(usual, extension or usual)
+def at_once(now: datetime) -> datetime:
+    """Return a deadline that has just passed. One that fell on a whole minute would last until that minute ends."""
+    return now if last_instant(now) == now else now - timedelta(microseconds=1)
 
 
 def keep_time_to_review(assignment: Assignment, was: datetime | None) -> None:
-    """The review deadline has moved from `was`. Whoever may hand in after the new one keeps the old one."""
+    """Let whoever may hand in after the new review deadline keep the old one, `was`."""
     if was and assignment.review_by:
-        overtaken = assignment.participants.filter(submit_extension__gte=assignment.review_by, submit_extension__lt=was)
+        overtaken = assignment.attempts.filter(submit_extension__gte=assignment.review_by, submit_extension__lt=was)
         overtaken.exclude(review_extension__gt=F("submit_extension")).update(review_extension=was)
 
 
 def days_later(assignment: Assignment, moment: datetime, days: int) -> datetime:
-    """The same hour on the assignment's clock, even across a change to or from summer time."""
-    return moment.astimezone(ZoneInfo(assignment.time_zone)) + timedelta(days=days)
+    """Return the same minute on the assignment's clock, even across a change to or from summer time."""
+    return moment.astimezone(ZoneInfo(assignment.time_zone)).replace(second=0, microsecond=0) + timedelta(days=days)

@@ -1,16 +1,20 @@
-"""Where a student stands, and what the rules let them do next. Pages and the workflow ask the same questions."""
+"""What one student may do now. Pages ask it what to offer, and the workflow asks it what to accept."""
 
 from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from peergrade.db import prepared
-from peergrade.models import Assignment, Grade, Participant, Phase, StaffTask, Submission, Task
+from peergrade.db import hot_queries
+from peergrade.mechanism.ids import WorkId
+from peergrade.models import Attempt, Grade, Phase, Submission, Task, Visibility
+from peergrade.models.assignments import end_of_minute
+from peergrade.models.submissions import PRESENT
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.schedule.deadlines import last_hand_in, review_deadline, submit_deadline
+from peergrade.workflow.schedule.hidden_checks import hidden_until
+from peergrade.workflow.schedule.pace import pace_of
 
 
 class Step(StrEnum):
@@ -25,123 +29,217 @@ class Step(StrEnum):
     EXCLUDED = "excluded"
 
 
-class Standing:
-    """What needs a query of its own is worked out when it is first asked for, since most pages ask for little."""
-
-    def __init__(self, student: Participant, now: datetime) -> None:
-        assignment = student.assignment
-        work = _work_of(student.pk).first()
-        self._student, self._work, self._now = student, work, now
-        submitted_at, last = work.submitted_at if work else None, last_hand_in(student)
-        present = work is not None and work.status != Submission.Status.WITHDRAWN
-
-        self.handed_in_at = submitted_at if present else None
-        self.submit_by = submit_deadline(assignment, student.submit_extension)
-        self.late_until = last if last != self.submit_by else None
-        """Set only if this student has a late window."""
-        self.review_by = review_deadline(assignment, student.review_extension, submitted_at)
-        self.short_seats_from = None
-        """Self-paced: from then on they may start with fewer than k tasks."""
-        if assignment.self_paced and submitted_at:
-            self.short_seats_from = short_seats_from(assignment, submitted_at)
-        self.can_review = present and not reviewing_refusal(student, submitted_at, now)
-        """Includes revising. Once the student's result is released, a submitted review is final."""
-        self.is_late = self.submit_by is not None and (submitted_at or now) > self.submit_by
-        """Whether their work was late or, without work, would be now."""
-
-    @cached_property
-    def hand_in_refusal(self) -> str:
-        """Why they cannot hand in or replace work now; empty if they can."""
-        return hand_in_refusal(self._student, self._work, self._now)
-
-    @cached_property
-    def can_withdraw(self) -> bool:
-        return can_withdraw(self._student, self._work, self._now)
-
-    @cached_property
-    def step(self) -> Step:
-        student, work = self._student, self._work
-        if self.can_review:
-            tasks = _task_states(student.pk).all()
-            if not tasks:
-                return Step.START_REVIEWING
-            if not all(task.is_done or task.replaced_at for task in tasks):
-                return Step.REVIEW
-        if released_grade(student):
-            return Step.RESULT
-        if student.excluded_at:
-            return Step.EXCLUDED
-        if work is None:
-            return Step.MISSED if self.hand_in_refusal else Step.HAND_IN
-        if work.status == Submission.Status.WITHDRAWN:
-            return Step.WITHDRAWN
-        return Step.AWAIT_REVIEWING if student.assignment.phase(self._now) == Phase.SUBMITTING else Step.AWAIT_RESULT
-
-
-def hand_in_refusal(student: Participant, work: Submission | None, now: datetime) -> str:
-    assignment = student.assignment
-    deadline, last = submit_deadline(assignment, student.submit_extension), last_hand_in(student)
-    if refusal := _any_refusal(student):
-        return refusal
-    if work and work.status == Submission.Status.WITHDRAWN:
-        return _("You withdrew your work. Ask the course staff if you want to take part again.")
-    if work and deadline and work.submitted_at <= deadline <= now:
-        return _("The deadline has passed, so your work can no longer be replaced.")
-    if last and now >= last:
-        return _("The deadline for handing in has passed.")
-    if work and is_being_read(work, now):
-        return _("A reviewer has your work, so it can no longer be replaced.")
-    return ""
-
-
-def is_being_read(work: Submission, now: datetime) -> bool:
-    """From then on the work is fixed, so that everyone who reviews it sees the same version."""
-    return (
-        (work.claimed_until is not None and now < work.claimed_until)
-        or Task.objects.filter(submission=work).exists()
-        or StaffTask.objects.filter(pk=work.pk, submitted_at__isnull=False).exists()
-    )
-
-
-def can_withdraw(student: Participant, work: Submission | None, now: datetime) -> bool:
-    under_way = student.assignment.phase(now) in {Phase.SUBMITTING, Phase.REVIEWING}
-    return under_way and work is not None and work.status == Submission.Status.POOLED and not released_grade(student)
-
-
-def require_reviewing(student: Participant, submitted_at: datetime | None, now: datetime) -> None:
-    if refusal := reviewing_refusal(student, submitted_at, now):
+def require(refusal: str) -> None:
+    """Raise one of StudentState's refusals, unless it is empty."""
+    if refusal:
         raise Refused(refusal)
 
 
-def short_seats_from(assignment: Assignment, submitted_at: datetime) -> datetime:
-    """A self-paced student waits for a full seat, but never so long that no time is left to review."""
-    return submitted_at + assignment.longest_wait / 2 if assignment.self_paced else submitted_at
+class StudentState:
+    """One student at one instant. Each `..._refusal` says why they may not do something, and is empty if they may.
+
+    What needs a query of its own is worked out when it is first asked for, since most pages ask for little.
+    """
+
+    def __init__(self, student: Attempt, now: datetime) -> None:
+        self._student, self._assignment, self._now = student, student.assignment, now
+        self._pace = pace = pace_of(student.assignment)
+        [(self.work_id, self._submitted_at, self._visibility, self.level, frozen_at)] = hot_queries.student_facts(
+            student.pk
+        ).all()
+        self.result_is_out = frozen_at is not None
+        """Their computed result has been released. A grade that staff set by hand is not that."""
+        self.handed_in_at = self._submitted_at if self._visibility in PRESENT and not student.excluded_at else None
+        self.review_by = pace.review_deadline(student.review_extension, self._submitted_at)
+
+    # Handing in
+
+    @property
+    def submit_by(self) -> datetime | None:
+        return self._pace.submit_deadline(self._student.submit_extension)
+
+    @property
+    def late_until(self) -> datetime | None:
+        """The end of this student's late window, if they have one."""
+        last = self._pace.last_hand_in(self._student.submit_extension)
+        return last if last != self.submit_by else None
+
+    @property
+    def is_late(self) -> bool:
+        """Whether their work was late or, without work, would be now."""
+        return self._pace.is_late(self._submitted_at or self._now, self._student.submit_extension)
+
+    @cached_property
+    def hand_in_refusal(self) -> str:
+        """Covers replacing work too."""
+        deadline, last = self.submit_by, self.late_until or self.submit_by
+        if refusal := self._taking_part_refusal:
+            return refusal
+        if self._submitted_at and deadline and self._submitted_at <= deadline <= self._now:
+            return _("The deadline has passed, so your work can no longer be replaced.")
+        if last and self._now >= last:
+            return _("The deadline for handing in has passed.")
+        if self.work_id and self._work.filter(authors__seat__isnull=False).exists():
+            return _("You have started to review your classmates’ work, so your own can no longer be replaced.")
+        if self.work_is_being_read:
+            return _("A reviewer has your work, so it can no longer be replaced.")
+        return ""
+
+    @cached_property
+    def work_is_being_read(self) -> bool:
+        """From then on the work is fixed, so that everyone who reviews it sees the same version."""
+        read = Q(claimed_until__gt=self._now) | Q(tasks__isnull=False) | Q(staff_task__submitted_at__isnull=False)
+        return self.work_id is not None and self._work.filter(read).exists()
+
+    @cached_property
+    def can_withdraw(self) -> bool:
+        under_way = self._assignment.phase(self._now) in {Phase.SUBMITTING, Phase.REVIEWING}
+        if not (under_way and self.handed_in_at and self._visibility == Visibility.OPEN):
+            return False
+        return not self._work.filter(authors__grade__reviews_frozen_at__isnull=False).exists()
+
+    # Reviewing
+
+    @property
+    def reviewing_refusal(self) -> str:
+        if refusal := self._taking_part_refusal:
+            return refusal
+        if self.work_id is None:
+            return _("Hand in your own work before you review.")
+        if self._assignment.phase(self._now) == Phase.SUBMITTING:
+            return _("Reviewing has not opened yet.")
+        return _("Reviewing has closed.") if self.review_by is None or self._now >= self.review_by else ""
+
+    @property
+    def can_review(self) -> bool:
+        return not self.reviewing_refusal
+
+    @property
+    def short_seats_from(self) -> datetime | None:
+        """From then on they may start with fewer than k tasks. None if they need not wait for that."""
+        return self._submitted_at and self._pace.short_seats_from(self._submitted_at)
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return hot_queries.given_tasks(self._student.pk).all() if self.level else []
+
+    @property
+    def open_tasks(self) -> list[Task]:
+        """Those that they have still to do, and can. A voided review can be redone only until their result is out."""
+        left = [task for task in self.tasks if not (task.submitted_at if self.result_is_out else task.is_done)]
+        return left if self.can_review else []
+
+    def may_read(self, task: Task) -> bool:
+        is_open = task.submission.visibility == Visibility.OPEN
+        return is_open and task.replaced_at is None and self.handed_in_at is not None
+
+    def task_refusal(self, task: Task) -> str:
+        """Say why they may not submit, revise or flag this task."""
+        if refusal := self.reviewing_refusal:
+            return refusal
+        if task.replaced_at:
+            return _("This task has been replaced. Go back to your list of reviews.")
+        # An unfinished task whose work has gone has been replaced.
+        if task.submitted_at is None:
+            return ""
+        if self.result_is_out:
+            return _("Your result has been released, so this review can no longer change.")
+        if not Submission.objects.filter(pk=task.submission_id, visibility=Visibility.OPEN).exists():
+            return _("This work is no longer available, so your review of it can no longer change.")
+        if task.is_done and self._assignment.frozen_at and _is_in_a_result(task):
+            return _("A classmate’s result has been released with this review in it, so it can no longer change.")
+        return ""
+
+    @property
+    def reviews_may_lock(self) -> bool:
+        """Whether results can go out, and make a review final, before their time to revise is over."""
+        return self._pace.releases_one_by_one or self._student.review_extension is not None
+
+    @property
+    def can_end_extension(self) -> bool:
+        """Whether they have finished, and only their own time to revise keeps their result back."""
+        waits = self._assignment.released_at is not None and self.can_review and not self.result_is_out
+        return waits and self.level is not None and not self.open_tasks
+
+    # The result
+
+    @cached_property
+    def released_grade(self) -> Grade | None:
+        return Grade.objects.filter(pk=self._student.pk, released_at__isnull=False, final__isnull=False).first()
+
+    @cached_property
+    def hidden_references(self) -> set[WorkId]:
+        """The work whose reference they may not see yet."""
+        return set(hidden_until(self._student, self._now, self._now))
+
+    @cached_property
+    def appeal_by(self) -> datetime | None:
+        """When their window for appeals closes, or None without a computed result.
+
+        It normally opens at release. A hidden check cannot be appealed, so it then runs from when that is shown.
+        """
+        grade, window = self.released_grade, self._assignment.appeal_window
+        if grade is None or grade.released_at is None or not self.result_is_out:
+            return None
+        if not window:
+            return grade.released_at
+        hidden = hidden_until(self._student, grade.released_at, self._now)
+        shown = [hidden[check.work] for check in grade.all_checks if check.work in hidden]
+        return end_of_minute(max([grade.released_at, *shown]) + window)
+
+    @cached_property
+    def appeals_left(self) -> int:
+        return max(0, self._assignment.appeals_per_student - self._student.appeals.count())
+
+    def appeal_refusal(self, task: Task | None = None) -> str:
+        """Say why they may not appeal the check of this task or, with None, the grade of their work."""
+        if self.appeal_by is None or self.released_grade is None or self.released_grade.computed is None:
+            return _("You have no released result to appeal.")
+        if self._now >= self.appeal_by:
+            return _("The time for appeals has passed.")
+        if not self.appeals_left:
+            return _("You have no appeals left in this assignment.")
+        # The same answer whether or not it is a check: any other would give that away.
+        if task and task.submission_id in self.hidden_references:
+            return _("Others can still review that work. You can appeal once they have finished.")
+        return ""
+
+    @cached_property
+    def step(self) -> Step:
+        if self.can_review and self.level is None:
+            return Step.START_REVIEWING
+        if self.open_tasks:
+            return Step.REVIEW
+        if self.released_grade:
+            return Step.RESULT
+        if self._student.excluded_at:
+            return Step.EXCLUDED
+        if self.work_id is None:
+            return Step.MISSED if self.hand_in_refusal else Step.HAND_IN
+        if self._visibility == Visibility.WITHDRAWN:
+            return Step.WITHDRAWN
+        return Step.AWAIT_REVIEWING if self._assignment.phase(self._now) == Phase.SUBMITTING else Step.AWAIT_RESULT
+
+    @property
+    def _work(self) -> QuerySet[Submission]:
+        return Submission.objects.filter(authors=self._student.pk)
+
+    @property
+    def _taking_part_refusal(self) -> str:
+        if self._assignment.configured_at is None:
+            return _("This assignment is not open yet.")
+        if self._student.excluded_at:
+            return _("The course staff have excluded you from this assignment.")
+        if self._visibility == Visibility.WITHDRAWN:
+            return _("You withdrew your work. Ask the course staff if you want to take part again.")
+        return ""
 
 
-def _any_refusal(student: Participant) -> str:
-    if student.assignment.configured_at is None:
-        return _("This assignment is not open yet.")
-    return _("The course staff have excluded you from this assignment.") if student.excluded_at else ""
-
-
-def reviewing_refusal(student: Participant, submitted_at: datetime | None, now: datetime) -> str:
-    if refusal := _any_refusal(student):
-        return refusal
-    if student.assignment.phase(now) == Phase.SUBMITTING:
-        return _("Reviewing has not opened yet.")
-    deadline = review_deadline(student.assignment, student.review_extension, submitted_at)
-    return _("Reviewing has closed.") if deadline is None or now >= deadline else ""
-
-
-@prepared.query
-def _work_of(student: int) -> QuerySet[Submission]:
-    return Submission.objects.filter(pk=student).defer("text")
-
-
-@prepared.query
-def _task_states(student: int) -> QuerySet[Task]:
-    return Task.objects.filter(seat=student).only("submitted_at", "voided_at", "replaced_at")
-
-
-def released_grade(student: Participant) -> Grade | None:
-    return Grade.objects.filter(pk=student.pk, released_at__isnull=False, final__isnull=False).first()
+def _is_in_a_result(task: Task) -> bool:
+    """Return whether the work's grade, or another reviewer's credit, has been frozen since this review was made."""
+    work, at = task.submission_id, task.submitted_at
+    fellows = Task.objects.filter(submission=work).values("seat_id")
+    return (
+        Grade.objects.filter(student__submission=work, work_frozen_at__gte=at).exists()
+        or Grade.objects.filter(pk__in=fellows, reviews_frozen_at__gte=at).exists()
+    )

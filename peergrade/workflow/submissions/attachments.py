@@ -17,9 +17,9 @@ from peergrade.content import limits, text
 from peergrade.content.files import Kind, Prepared, neutral_name, prepare
 from peergrade.content.markup import has_visible_content
 from peergrade.db import locks
-from peergrade.models import Attachment, Participant, Submission
+from peergrade.models import Attachment, Attempt
 from peergrade.workflow.errors import Invalid, Refused
-from peergrade.workflow.schedule.student_state import hand_in_refusal
+from peergrade.workflow.schedule.student_state import StudentState, require
 from peergrade.workflow.submissions.requirements import Requirements
 
 _LONGEST_NAME = 255
@@ -27,13 +27,12 @@ _LONGEST_NAME = 255
 _CAMERA_NAMES = {"image.jpg", "image.jpeg"}
 
 
-def add_file(student: Participant, upload: "File[bytes]", now: datetime, *, replace: bool = True) -> Attachment:
+def add_file(student: Attempt, upload: "File[bytes]", now: datetime, *, replace: bool = True) -> Attachment:
     """Returns once the file is stored, in place of the draft's file of the same name unless `replace` is off.
 
     The same file sent twice is added once, and mends a copy that storage has lost.
     """
-    if refusal := hand_in_refusal(student, Submission.objects.filter(pk=student.pk).defer("text").first(), now):
-        raise Refused(refusal)
+    require(StudentState(student, now).hand_in_refusal)
     name = _tidy_name(upload.name or "")
     new = Attachment(author=student, name=name, size=upload.size, digest=_digest(upload))
     if not replace or name_key(name) in _CAMERA_NAMES:
@@ -53,7 +52,7 @@ def add_file(student: Participant, upload: "File[bytes]", now: datetime, *, repl
         raise Invalid({"files": message}) from None
 
 
-def restore_file(student: Participant, upload: "File[bytes]") -> None:
+def restore_file(student: Attempt, upload: "File[bytes]") -> None:
     """Put back a handed-in file that storage has lost. Allowed at any time, since only the same bytes are taken."""
     same = student.attachments.filter(handed_in=True, digest=_digest(upload))
     if not same:
@@ -66,7 +65,7 @@ def restore_file(student: Participant, upload: "File[bytes]") -> None:
         raise Refused(str(error)) from None
 
 
-def remove_file(student: Participant, public_id: UUID) -> None:
+def remove_file(student: Attempt, public_id: UUID) -> None:
     with transaction.atomic():
         locks.lock_student(student)
         _take_from_draft(student.attachments.filter(public_id=public_id))

@@ -7,20 +7,22 @@ from django.db.models import F
 from django.utils.translation import gettext as _
 
 from peergrade.db import locks
-from peergrade.models import Draft, Job, Participant, Phase, Submission
+from peergrade.models import Attempt, Draft, Job, Phase, Release, Submission, Visibility
 from peergrade.workflow import text as limits
 from peergrade.workflow.allocation.replacements import discard_free_seats, take_out
 from peergrade.workflow.errors import Conflict, Refused
+from peergrade.workflow.grades.compute import regrade
+from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import schedule_job
-from peergrade.workflow.schedule.student_state import can_withdraw, hand_in_refusal, is_being_read
+from peergrade.workflow.schedule.student_state import StudentState, require
 from peergrade.workflow.submissions.requirements import check_content, check_stored
 
 # A stream of late or self-paced work shares one run of each job.
 _BATCH = timedelta(seconds=30)
 
 
-def save_draft(student: Participant, text: str, now: datetime, revision: int | None = None) -> int:
-    """Returns the new revision. Given the `revision` that the text was based on, refuses to overwrite newer text.
+def save_draft(student: Attempt, text: str, now: datetime, revision: int | None = None) -> int:
+    """Store the text, and return the new revision. Given the `revision` that it was based on, keep newer text.
 
     Allowed after the deadline too, so that nothing typed is lost.
     """
@@ -35,7 +37,7 @@ def save_draft(student: Participant, text: str, now: datetime, revision: int | N
     return draft.revision
 
 
-def hand_in(student: Participant, text: str, now: datetime, revision: int | None = None) -> Submission:
+def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = None) -> Submission:
     """Hand in the text with the draft's files, in place of any earlier version. A refusal keeps the text as a draft."""
     save_draft(student, text, now, revision)
     text = limits.tidy(text)
@@ -45,38 +47,43 @@ def hand_in(student: Participant, text: str, now: datetime, revision: int | None
     with locks.shared(assignment, student):
         locks.lock_student(student)
         # A reviewer's new task must wait for this lock to check its foreign key, so they never see the old version.
-        work = Submission.objects.select_for_update().filter(pk=student.pk).first()
+        work = Submission.objects.select_for_update(of=["self"]).filter(authors=student.pk).first()
         files = student.attachments.all()
         unchanged = work and work.text == text and not files.exclude(in_draft=F("handed_in")).exists()
-        if work and unchanged and work.status != Submission.Status.WITHDRAWN:
+        if work and unchanged and work.visibility != Visibility.WITHDRAWN:
             return work
-        if refusal := hand_in_refusal(student, work, now):
-            raise Refused(refusal)
+        require(StudentState(student, now).hand_in_refusal)
         check_content(assignment, text, list(files.filter(in_draft=True)))
 
         files.update(handed_in=F("in_draft"))
         files.filter(handed_in=False).delete()
-        is_new, work = work is None, work or Submission(author=student, assignment=assignment)
+        is_new = work is None
+        work = work or Submission(author=student, assignment=assignment, pool_id=student.pool_id)
         work.text, work.submitted_at = text, now
-        work.save(force_insert=is_new)
+        work.save()
+        student.submission = work
+        if is_new:
+            student.save(update_fields=["submission"])
         if is_new and assignment.phase(now) != Phase.SUBMITTING:
             for kind in (Job.Kind.REBUILD, Job.Kind.SCORE, Job.Kind.NOTIFY):
                 schedule_job(assignment, kind, now, at=now + _BATCH)
     return work
 
 
-def withdraw(student: Participant, now: datetime) -> None:
-    """Before reviewing opens the work goes back to being a draft. After that, only staff can undo this."""
+def withdraw(student: Attempt, now: datetime) -> None:
+    """Take work back. Before reviewing opens it becomes a draft again; after that, only staff can undo this."""
     assignment = student.assignment
     with locks.exclusive(assignment, student):
-        work = Submission.objects.filter(pk=student.pk).first()
-        if work is None or not can_withdraw(student, work, now):
+        state, work = StudentState(student, now), student.submission
+        if work is None or not state.can_withdraw:
             raise Refused(_("You have no work that can be withdrawn now."))
-        if assignment.phase(now) == Phase.SUBMITTING and not is_being_read(work, now):
+        if assignment.phase(now) == Phase.SUBMITTING and not state.work_is_being_read:
             work.delete()
+            student.submission = None
             # Reviewing may have opened while this request waited for the lock.
             discard_free_seats(assignment, now)
             student.attachments.filter(in_draft=False).delete()
             student.attachments.update(handed_in=False)
         else:
-            take_out(assignment, work.pk, Submission.Status.WITHDRAWN, now)
+            take_out(assignment, work.pk, Visibility.WITHDRAWN, now)
+            regrade(assignment, Change(Release.Cause.RESULT, students=work.authors.values_list("pk", flat=True)), now)

@@ -29,14 +29,16 @@ def test_the_preview_hides_the_grade_of_work_that_staff_have_yet_to_score():
         room.review(student, mark=13)
     page = visit(room.close(), "grades", {"order": "highest"})
     owed = list(room.assignment.staff_tasks.order_by("pk").values_list("pk", flat=True))
-    assert [grade.pk for grade in page.context["grades"]][: len(owed)] == owed
+    assert [grade.student.submission_id for grade in page.context["grades"]][: len(owed)] == owed
     assert words(page).count("Hidden until staff score it") == len(owed)
     assert words(page).count(" 65% ") == 6 - len(owed)
 
 
 def test_deliveries_are_counted_with_their_reasons_and_can_be_retried():
     room = Classroom(4).released()
-    sent, failed, retrying, _waiting = (room.assignment.deliveries.filter(pk=student.pk) for student in room.students)
+    sent, failed, retrying, _waiting = (
+        room.assignment.deliveries.filter(member=student.member) for student in room.students
+    )
     sent.update(state="sent")
     failed.update(state="failed", attempts=1, error="No such <user>.")
     retrying.update(attempts=2, error="The LMS is busy.")

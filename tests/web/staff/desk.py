@@ -57,5 +57,5 @@ def flag_first_task(room, student, kind="blank", note="Only a title."):
     return flag_task(student, room.tasks(student)[0], kind, note, room.now)
 
 
-def reviews_of(work):
-    return list(Task.objects.counted().filter(submission=work.pk).order_by("pk"))
+def reviews_of(author):
+    return list(Task.objects.counted().filter(submission__authors=author.pk).order_by("pk"))

@@ -23,9 +23,9 @@ def root(room):
             typed = marks(13, comment="Thirteen at most") if task.submission_id == root.pk else marks(10)
             submit_review(student, task, typed, room.now)
     room.close()
-    void_review(reviews_of(root)[0], room.instructor, "Careless.", room.now)
+    void_review(reviews_of(root.author)[0], room.instructor, "Careless.", room.now)
     room.run_jobs().release()
-    appeal_grade(room, next(s for s in room.students if s.pk == root.pk), "I deserve more than 13")
+    appeal_grade(room, next(s for s in room.students if s == root.author), "I deserve more than 13")
     return root
 
 
@@ -34,7 +34,7 @@ def everything(desk, root):
     pages += [desk.read("queue_list", kind) for kind in Kind.values]
     pages += [desk.read("student", student) for student in desk.room.students]
     pages += [desk.read("score", root), desk.read("flags", root)]
-    pages += [desk.read("void", task) for task in reviews_of(root)]
+    pages += [desk.read("void", task) for task in reviews_of(root.author)]
     return " ".join(pages)
 
 
@@ -42,7 +42,7 @@ def everything(desk, root):
 def test_peer_marks_and_what_follows_from_them_appear_only_once_the_root_is_scored(room, root, who):
     desk = Desk(room, getattr(room, who))
     before = everything(desk, root)
-    assert [sign for sign in [*TELLTALES, f"{room.grade(root).final:g}%"] if sign in before] == []
+    assert [sign for sign in [*TELLTALES, f"{room.grade(root.author).final:g}%"] if sign in before] == []
     score_work(root, room.ta, marks(13), room.now)
     after = everything(desk, root)
     assert [sign for sign in TELLTALES if sign not in after] == []
@@ -53,11 +53,11 @@ def test_sorting_by_grade_does_not_place_a_hidden_one(room, root, ta):
         rows = ta.get("students", order=order).context["rows"]
         hidden = [row.is_blind for row in rows]
         assert hidden == sorted(hidden)
-        assert next(row for row in rows if row.student.pk == root.pk).is_blind
+        assert next(row for row in rows if row.student == root.author).is_blind
 
 
 def test_a_reported_comment_is_shown_without_its_mark(room, root, ta):
-    flag_comment(root.author, reviews_of(root)[0], "Rude.", room.now)
+    flag_comment(root.author, reviews_of(root.author)[0], "Rude.", room.now)
     page = ta.read("flags", root)
     assert "Thirteen at most" in page
     assert "13 / 20" not in page

@@ -94,4 +94,4 @@ def test_a_score_survives_an_expired_sign_in_and_is_forgotten_once_saved(browser
     expect(page.get_by_text("Your score is saved.")).to_be_visible()
     page.goto(url)
     expect(page.get_by_text("What you typed earlier is back.")).to_be_hidden()
-    assert StaffTask.objects.get(pk=room.students[0].pk).mark == 11.5
+    assert StaffTask.objects.get(submission__authors=room.students[0].pk).mark == 11.5

@@ -70,7 +70,7 @@ def test_only_its_holder_can_renew_a_claim(room, ta, instructor):
     Submission.objects.update(claimed_until=room.now + timedelta(minutes=1))
     assert instructor.post("claim", work, action="renew").status_code == 409
     assert ta.post("claim", work, action="renew").status_code == 204
-    assert room.work(work).claimed_until > room.now + timedelta(minutes=29)
+    assert room.work(work.author).claimed_until > room.now + timedelta(minutes=29)
 
 
 def test_saving_leads_through_roots_and_flags_to_an_empty_queue(room, ta):
@@ -87,10 +87,10 @@ def test_appeals_are_grouped_by_submission_and_sorted_by_their_joint_stake(room,
     small, large, shared = graded_by_peers(room)[:3]
     for student, stake in ((small, 5), (large, 30), (shared, 20)):
         Appeal.objects.filter(pk=appeal_grade(room, student).pk).update(stake=stake)
-    room.assignment.appeals.create(appellant=small, submission_id=shared.pk, stake=15, created_at=room.now)
+    room.assignment.appeals.create(appellant=small, submission_id=shared.submission_id, stake=15, created_at=room.now)
     items = ta.get("queue_list", "appeal").context["section"].items
     assert [(item.appeals, item.stake) for item in items] == [(2, 35), (1, 30), (1, 5)]
-    assert taken(ta.post("next")).pk == shared.pk
+    assert taken(ta.post("next")).author == shared
 
 
 def test_work_that_nobody_reviewed_is_listed_once(room, ta):
@@ -101,12 +101,12 @@ def test_work_that_nobody_reviewed_is_listed_once(room, ta):
 
 def test_uncertain_grades_are_optional_and_come_most_uncertain_first(room, ta):
     room.closed()
-    doubts = [room.grade(work).uncertainty for work in waiting(room.assignment, Kind.UNCERTAIN, room.now)]
+    doubts = [room.grade(work.author).uncertainty for work in waiting(room.assignment, Kind.UNCERTAIN, room.now)]
     assert doubts == sorted((room.grade(student).uncertainty for student in graded_by_peers(room)), reverse=True)
     assert "Nothing is waiting for staff" in words(ta.post("next"))
     first = ta.post("next", query="?list=uncertain")
-    assert room.grade(taken(first)).uncertainty == doubts[0]
-    assert room.grade(taken(ta.send(first, 10))).uncertainty == doubts[1]
+    assert room.grade(taken(first).author).uncertainty == doubts[0]
+    assert room.grade(taken(ta.send(first, 10)).author).uncertainty == doubts[1]
 
 
 def test_a_failing_job_shows_above_the_queue(room, ta):

@@ -50,7 +50,7 @@ def test_a_correction_needs_a_reason_and_moves_the_grade(room, instructor):
     page = instructor.send(page, 16)
     assert page.context["errors"] == {"reason": "Give a reason."}
     page = instructor.send(page, 16, reason="Too harsh.")
-    assert room.grade(root).work == 0.8
+    assert room.grade(root.author).work == 0.8
     assert "From 10 to 16 Too harsh." in words(page)
 
 
@@ -81,7 +81,13 @@ def test_an_appeal_that_arrives_meanwhile_is_not_settled_unread(room, ta):
     author, other = graded_by_peers(room)[:2]
     appeal_grade(room, author)
     page = ta.post("next")
-    late = {"appellant": other, "submission_id": author.pk, "reason": "Me too.", "stake": 1, "created_at": room.now}
+    late = {
+        "appellant": other,
+        "submission_id": author.submission_id,
+        "reason": "Me too.",
+        "stake": 1,
+        "created_at": room.now,
+    }
     room.assignment.appeals.create(**late)
     page = ta.send(page, 17, reason="My ruling.")
     assert "Me too." in words(page)
@@ -121,7 +127,9 @@ def test_a_student_who_became_a_ta_is_kept_off_their_own_work(room):
 
 
 def test_nor_are_they_given_work_that_they_reviewed(room):
-    student = next(s for s in room.reviewing().students if not StaffTask.objects.filter(pk=s.pk).exists())
+    student = next(
+        s for s in room.reviewing().students if not StaffTask.objects.filter(submission__authors=s.pk).exists()
+    )
     reviewed = {task.submission for task in room.tasks(student)} & set(owed(room))
     Member.objects.filter(pk=student.member_id).update(made_ta=True)
     desk = Desk(room, student.member)

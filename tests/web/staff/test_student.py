@@ -31,7 +31,7 @@ def test_the_chain_climbs_through_shared_work_to_staff(db):
     chain = chain_to_staff(seat)
     assert [link.level for link in chain] == list(range(seat.level))[::-1]
     for below, link in zip([seat.holder, *(link.student for link in chain)], chain, strict=False):
-        reviewers = set(Task.objects.counted().filter(submission=link.shared.pk).values_list("seat", flat=True))
+        reviewers = set(Task.objects.counted().filter(submission=link.shared.submission).values_list("seat", flat=True))
         assert below.pk in reviewers
         assert link.student.pk in reviewers if link.student else link.shared.submission.staff_task.submitted_at
     page = Desk(room, room.ta).read("student", seat.holder)

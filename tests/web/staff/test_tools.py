@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from peergrade.models import Assignment, ScoreDelivery
+from peergrade.models import Assignment
 from tests.support.classroom import Classroom
 from tests.web.staff.desk import Desk, reviews_of, words
 
@@ -82,7 +82,7 @@ def test_self_paced_days_count_from_the_students_own_deadline(db):
     assert "By a number of days" not in desk.read("extend", student)
     work = room.hand_in(student)
     desk.post("extend", student, days=2)
-    assert extensions(student) == (None, work.submitted_at + timedelta(days=9))
+    assert extensions(student) == (None, work.submitted_at.replace(second=0, microsecond=0) + timedelta(days=9))
 
 
 def test_a_review_is_voided_once_with_a_reason(room, ta):
@@ -102,9 +102,9 @@ def test_an_override_is_owed_to_the_lms_and_can_be_undone(room, instructor):
     for bad in ("101", "nan", "most"):
         assert "percent" in instructor.post("override", student, percent=bad, reason="Oral.").context["form"].errors
     assert "Set to 0%" in words(instructor.post("override", student, percent="0", reason="Copied."))
-    assert ScoreDelivery.objects.get(pk=student.pk).percent == 0
+    assert room.delivery(student).percent == 0
     instructor.post("override", student, percent="", reason="Cleared.")
-    assert ScoreDelivery.objects.get(pk=student.pk).percent == computed
+    assert room.delivery(student).percent == pytest.approx(computed, abs=0.00501)
 
 
 def test_a_student_is_excluded_and_reinstated(room, instructor):

@@ -5,7 +5,7 @@ from django.core.files.storage import default_storage, storages
 from django.db import transaction
 
 from peergrade.content import limits
-from peergrade.models import Attachment, Draft, Participant, Role, Submission
+from peergrade.models import Attachment, Attempt, Draft, Role, Submission
 from peergrade.workflow.text import MAX_WORK
 from tests.support import files
 from tests.support.cast import client_for, make_member
@@ -107,7 +107,7 @@ def test_a_file_can_be_replaced_until_reviewers_have_it(room, ada, django_captur
     assert not default_storage.exists(wrong.original.name)
 
     room.reviewing()
-    tasks = [task for student in room.students for task in room.tasks(student) if task.submission_id == ada.student.pk]
+    tasks = [task for student in room.students for task in room.tasks(student) if task.submission.author == ada.student]
     refused = ada.post("edit", files=[upload("third.txt", b"third")], action="hand_in")
     assert "can no longer be replaced" in words(refused)
     ada.post("upload", remove=Attachment.objects.get().public_id)
@@ -184,7 +184,7 @@ def test_stored_files_go_with_their_row_but_not_on_a_rollback(ada, django_captur
         transaction.set_rollback(True)
     assert sorted(default_storage.listdir(folder)[1]) == ["cleaned", "original", "preview"]
     with django_capture_on_commit_callbacks(execute=True):
-        Participant.objects.filter(pk=ada.student.pk).delete()
+        Attempt.objects.filter(pk=ada.student.pk).delete()
     assert not default_storage.exists(folder)
 
 
@@ -192,4 +192,4 @@ def test_stored_files_go_with_their_row_but_not_on_a_rollback(ada, django_captur
 def test_the_preview_puts_nobody_in_the_class(room, ada, role):
     response = client_for(make_member(room.course, role)).get(address(ada.student, "preview"))
     assert "Try the review form" in words(response)
-    assert Participant.objects.count() == len(room.students)
+    assert Attempt.objects.count() == len(room.students)

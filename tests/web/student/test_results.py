@@ -2,8 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from peergrade.models import Appeal, Flag, Grade, Participant, ScoreDelivery, Task
+from peergrade.models import Appeal, Attempt, Flag, Grade, Task
 from peergrade.workflow.disputes import appeals, flags
+from peergrade.workflow.disputes.interventions import override_grade
 from peergrade.workflow.reviews.peer import submit_review
 from tests.support.cast import PASS_FAIL
 from tests.support.classroom import Classroom, marks
@@ -38,7 +39,9 @@ def test_nothing_is_shown_before_release():
     ada = StudentClient(room.students[0])
     assert "No result yet" in ada.reads("results")
     assert "Your grade is" not in ada.reads("home")
-    assert ada.get("report", Task.objects.filter(submission=ada.student.pk).first().public_id).status_code == 404
+    assert (
+        ada.get("report", Task.objects.filter(submission__authors=ada.student.pk).first().public_id).status_code == 404
+    )
 
 
 def test_the_page_gives_the_marks_the_formula_and_the_grade_that_the_lms_gets():
@@ -48,7 +51,7 @@ def test_the_page_gives_the_marks_the_formula_and_the_grade_that_the_lms_gets():
     assert shown["loss"] == "((16 − 13) ÷ 20)² = 0.0225"
     assert shown["credit"] == "(4 ÷ 4) × (1 − 0.09) = 91%"
     assert shown["final"] == "0.75 × 65% + 0.25 × 91% = 71.5%"
-    assert ScoreDelivery.objects.get(pk=ada.student.pk).percent == 71.5
+    assert room.delivery(ada.student).percent == 71.5
     page = ada.reads("results")
     assert "Course staff This mark counts13 / 20" in page
     assert "Reference 13 / 20 from the course staff" in page
@@ -78,7 +81,7 @@ def test_every_line_of_arithmetic_can_be_redone_by_hand(settings, expected):
 
 def test_a_late_deduction_is_a_step_of_its_own():
     room = reviewed_apart(late_deduction=0.2)
-    room.assignment.submissions.filter(pk=room.students[0].pk).update(submitted_at=room.now)
+    room.assignment.submissions.filter(author=room.students[0]).update(submitted_at=room.now)
     room.close().release()
     assert dict(sums(StudentClient(room.students[0])))["late"] == "65% × (1 − 0.2) = 52%"
 
@@ -112,7 +115,7 @@ def test_a_reference_stays_secret_while_a_classmate_can_still_review_that_work()
     for student in room.students[:2]:
         room.review(student, 16)
     room.tasks(late)
-    Participant.objects.filter(pk=late.pk).update(review_extension=room.now + timedelta(days=30))
+    Attempt.objects.filter(pk=late.pk).update(review_extension=room.now + timedelta(days=30))
     room.score_owed(13).close().release()
     assert len(room.grade(ada).checks) == 2
     assert [kind for kind, _ in sums(StudentClient(ada))].count("loss") == 1
@@ -127,7 +130,7 @@ def test_a_reference_stays_secret_while_a_classmate_can_still_review_that_work()
 def test_abusive_comments_can_be_reported_and_are_then_hidden():
     room = reviewed_apart()
     ada = StudentClient(room.students[0])
-    task = Task.objects.filter(submission=ada.student.pk).first()
+    task = Task.objects.filter(submission__authors=ada.student.pk).first()
     submit_review(task.seat.holder, task, marks(16, comment="<b>Rubbish</b>"), room.now)
     room.close().release()
     assert "<b>Rubbish</b>" in ada.reads("results")
@@ -146,15 +149,14 @@ def test_a_student_who_never_reviewed_is_told_why_they_have_no_credit():
 
 def test_a_grade_that_has_yet_to_take_in_a_changed_review_says_so():
     reviewed_apart(students=12, staff_budget=2).close().release()
-    ada = StudentClient(Grade.objects.filter(source="mean").first().participant)
+    ada = StudentClient(Grade.objects.filter(source="mean").first().student)
     assert "will catch up" not in ada.reads("results")
-    Task.objects.filter(submission=ada.student.pk).update(mark=9)
+    Task.objects.filter(submission__authors=ada.student.pk).update(mark=9)
     assert "will catch up" in ada.reads("results")
 
 
 def test_an_override_is_named_as_one():
     room = reviewed_apart().close().release()
-    Participant.objects.update(override=90)
-    Grade.objects.update(final=90)
+    override_grade(room.students[0], room.instructor, 90, "Oral exam", room.now)
     assert "90% 90 of 100 points" in StudentClient(room.students[0]).reads("results")
     assert "staff set this grade themselves" in StudentClient(room.students[0]).reads("results")

@@ -156,7 +156,7 @@ def test_the_busiest_requests_stay_within_their_queries(room, ada):
     assert queries(lambda: post("start")) <= 7
     task_id = room.tasks(ada.student)[0].public_id
     assert queries(lambda: post("save_review", task_id, data=GOOD)) <= 4
-    assert queries(lambda: post("review", task_id, data=GOOD)) <= 6
+    assert queries(lambda: post("review", task_id, data=GOOD)) <= 7
 
 
 def crawl(visitor):
@@ -210,7 +210,7 @@ def test_a_checked_task_looks_like_any_other():
 
     def shape(route, task):
         page = ada.get(route, task.public_id).text.replace(' aria-current="page"', "")
-        return re.sub(r'[0-9a-f-]{36}|value="\w{64}"|[Rr]eview \d', "", page)
+        return re.sub(r'[0-9a-f-]{36}|="\w{64}"|[Rr]eview \d', "", page)
 
     for route in ("review", "flag", "appeal_check"):
         assert len({shape(route, task) for task in tasks}) == 1

@@ -1,0 +1,70 @@
+"""A student's review credit, from their checks and from how many of their tasks they did."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from django.db.models import Q
+
+from peergrade.mechanism.ids import PoolId, WorkId
+from peergrade.mechanism.penalties import PenaltyRule, review_credit
+from peergrade.mechanism.results import Check, still_counted
+from peergrade.models import Assignment, Submission, Visibility
+from peergrade.workflow.allocation.planner_input import assignable
+from peergrade.workflow.grades.mark_table import MarkTable
+from peergrade.workflow.grades.rows import ReviewPart, Student
+from peergrade.workflow.schedule.deadlines import FAIR_NOTICE
+from peergrade.workflow.schedule.pace import pace_of
+
+
+class ReviewCredits:
+    def __init__(self, assignment: Assignment, marks: MarkTable) -> None:
+        self._assignment, self._marks, self._pace = assignment, marks, pace_of(assignment)
+        self._rules: dict[float, PenaltyRule] = {}
+        self._earliest: dict[PoolId, list[tuple[WorkId, datetime]]] = {}
+
+    def of(self, student: Student, class_mean: float, as_of: datetime | None) -> ReviewPart:
+        marks, rule = self._marks, self._rule(class_mean)
+        if student.seat is None:
+            return ReviewPart(credit=0.0 if self._could_have_reviewed(student) else 1.0)
+        checks = marks.checks(student.pk, rule, as_of)
+        voided = []
+        if student.pk in marks.voided:
+            voided = still_counted(checks, marks.voided_checks(student.pk, rule, as_of))
+        penalty = rule.penalty([check.loss for check in checks + voided])
+        given, done = marks.tasks_given[student.pk], len(marks.reviews.get(student.pk, ()))
+        rows = [list(check) for check in checks], [list(check) for check in voided] or None
+        mean = class_mean if rule.guard else None
+        return ReviewPart(given, done, *rows, mean, penalty, review_credit(done, given, penalty))
+
+    def cost(self, before: ReviewPart, after: ReviewPart, works: Collection[WorkId]) -> float:
+        """Return the credit lost by what changed on `works` alone, whatever else has changed since `before`."""
+        then, now = ([Check(*row) for row in part.checks + (part.voided_checks or [])] for part in (before, after))
+        losses = [check.loss for check in then if check.work in works]
+        losses += [check.loss for check in now if check.work not in works]
+        if not before.tasks_given:
+            return before.credit - after.credit
+        return review_credit(before.reviews_done, before.tasks_given, self._rule(0).penalty(losses)) - after.credit
+
+    def _rule(self, class_mean: float) -> PenaltyRule:
+        if class_mean not in self._rules:
+            self._rules[class_mean] = self._assignment.penalty_rule(class_mean)
+        return self._rules[class_mean]
+
+    def _could_have_reviewed(self, student: Student) -> bool:
+        """Return whether others' work was on offer, with fair time left, since they handed in or last found none."""
+        handed_in = student.submission__submitted_at
+        deadline = self._pace.review_deadline(student.review_extension, handed_in)
+        if student.work is None or handed_in is None or deadline is None:
+            return True
+        since = student.found_nothing_at or handed_in
+        in_time = max(since, deadline - min(FAIR_NOTICE, self._pace.reviewing_lasts() / 2))
+        # In any class of some size this settles it, with no query for each student who stayed away.
+        if any(work != student.work and at <= in_time for work, at in self._earliest_work(student.pool_id)):
+            return True
+        others = Submission.objects.filter(pool=student.pool_id, visibility=Visibility.OPEN, submitted_at__lte=in_time)
+        return others.filter(Q(retired_at=None) | Q(retired_at__gt=since)).exclude(pk=student.work).exists()
+
+    def _earliest_work(self, pool: PoolId) -> list[tuple[WorkId, datetime]]:
+        if pool not in self._earliest:
+            self._earliest[pool] = list(assignable(pool).order_by("pk").values_list("pk", "submitted_at")[:20])
+        return self._earliest[pool]
