@@ -101,6 +101,9 @@ def _whole_forms(parts: list[str]) -> Iterator[_Form]:
         pattern = rf"{_GAP}(?:[a-z]\. ?)?".join(map(_spellings, order))
         yield _Form(pattern, _whole_name_test(order, any_case=order in usual))
     yield _Form(rf"{_letters(first)[0]}\. ?{_spellings(last)}", lambda mention: _has_capitals(mention.found))
+    if _is_distinctive(last) and len(_letters(last)) > 4:
+        # As account names are often made.
+        yield _Form(_letters(first)[0] + _spellings(last))
     script = _script(first)
     for order in ([first, last], [last, first]):
         if sum(len(_consonants(part)) for part in order) >= _FEWEST_CONSONANTS:
@@ -132,7 +135,9 @@ def _part_form(part: str) -> _Form:
         # Three letters are often a word of some language, so they need their capital.
         return _is_distinctive(part) and (len(_letters(part)) > 3 or _has_capitals(mention.found))
 
-    return _Form(_spellings(part), accepts)
+    # Russian and its neighbours decline names.
+    declined = _script(part) == "CYRILLIC" and len(part) > 4
+    return _Form(_spellings(part) + ("(?:a|u|e|y|om|ym|oi)?" if declined else ""), accepts)
 
 
 def _is_distinctive(part: str) -> bool:

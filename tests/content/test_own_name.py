@@ -28,6 +28,8 @@ from peergrade.content.own_name import Mention, find_own_name
         ("Niamh O'Rourke", "O’Rourke", "O’Rourke"),
         ("Mia Okafor-Lindt", "Ms Okafor wrote", "Okafor"),
         ("Иван Петров", "автор: ПЕТРОВ", "ПЕТРОВ"),
+        ("Иван Петров", "Работа Петрова", "Петрова"),
+        ("Ada Quillfeather", "user aquillfeather2", "aquillfeather"),
         ("Иван Петров", "Ivan Petrov", "Ivan Petrov"),
         ("Dmitry Tchaikin", "Дмитрий Тчайкин", "Дмитрий Тчайкин"),
         ("Νίκος Παππάς", "ΝΙΚΟΣ", "ΝΙΚΟΣ"),

@@ -26,14 +26,6 @@ def room():
     return Classroom(students=3, rubric=ESSAY)
 
 
-@pytest.fixture
-def editor(browser, live_server, room):
-    page = page_for(browser, live_server, room.students[0].member)
-    page.goto(address(room.students[0], "edit"))
-    yield page
-    assert page.problems == []
-
-
 def test_a_review_survives_going_offline_an_expired_login_and_a_relaunch(browser, live_server, room):
     ada = room.reviewing().students[0]
     task = room.tasks(ada)[0]

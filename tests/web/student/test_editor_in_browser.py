@@ -7,8 +7,7 @@ from playwright.sync_api import expect
 from peergrade.models import Attachment, Submission
 from peergrade.workflow.assignments.settings import configure
 from tests.support.classroom import Classroom
-from tests.support.pages import assert_usable, page_for
-from tests.support.student import address
+from tests.support.pages import assert_usable
 
 pytestmark = [pytest.mark.browser, pytest.mark.django_db(transaction=True)]
 
@@ -18,14 +17,6 @@ def room():
     room = Classroom(max_words=6)
     room.add_student(name="Zoë Quillfeather")
     return room
-
-
-@pytest.fixture
-def editor(browser, live_server, room):
-    page = page_for(browser, live_server, room.students[0].member)
-    page.goto(address(room.students[0], "edit"))
-    yield page
-    assert page.problems == []
 
 
 def choose(page, name, data):
