@@ -161,8 +161,9 @@ def _check_prepared(new: Attachment, upload: "File[bytes]", prepared: Prepared) 
         # These are known by their content, whatever they are called.
         _check_kind(new, neutral_name(1, prepared.extension))
     elif prepared.kind == Kind.TEXT and new.size <= limits.MEGABYTE:
-        characters = set(text.decode(b"".join(upload.chunks())) or "")
-        if not has_visible_content(" ".join(sorted(characters))):
+        decoded = text.decode(b"".join(upload.chunks()))
+        # Each character once, so that a long file costs no more than a short one.
+        if decoded is not None and not has_visible_content(" ".join(sorted(set(decoded)))):
             raise limits.OverLimit(_("There is nothing to read in it."))
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support import files
 from tests.support.classroom import Classroom
 from tests.support.student import StudentClient, tree, upload, words
 
@@ -41,6 +42,14 @@ def test_the_warning_says_where_the_name_is_and_never_blocks(room, zoe):
 
     room.reviewing()
     assert "seems to be in" not in zoe.reads("work")
+
+
+def test_a_name_in_a_word_file_or_a_pdf_is_found(room):
+    author = StudentClient(room.add_student(name="Marit Tides"))
+    essay = files.word(files.word_paragraph("Written by Marit"))
+    page = words(author.post("edit", files=[upload("essay.docx", essay), upload("notes.pdf", files.pdf(1))]))
+    assert "Your name seems to be in essay.docx: Written by Marit" in page
+    assert "Your name seems to be in notes.pdf: On tides" in page
 
 
 def test_a_name_in_the_address_of_a_link_is_found(zoe):
