@@ -11,6 +11,7 @@ from peergrade.db import prepared
 from peergrade.models import Attempt, Member, Task
 from peergrade.workflow.allocation.planner_input import is_true
 from tests.support.classroom import Classroom
+from tests.support.student import StudentClient
 
 pytestmark = pytest.mark.django_db
 
@@ -122,3 +123,11 @@ def test_postgresql_keeps_the_plans_of_these_queries_and_of_no_others():
         conditions = [statement.partition(" WHERE ")[2] for (statement,) in cursor.fetchall()]
     assert '"peergrade_member"."name" = ($1)' in conditions
     assert not any("email" in condition for condition in conditions)
+
+
+def test_with_the_setting_off_a_class_is_played_through_the_orm_alone(settings, monkeypatch):
+    settings.PREPARED_QUERIES = False
+    for name in ("_select", "_update", "ServerBindingCursor"):
+        monkeypatch.setattr(prepared, name, None)
+    room = Classroom(8, staff_budget=2).reviewed(10).released()
+    assert "62.5%" in StudentClient(room.students[0]).reads("results")

@@ -12,7 +12,6 @@ from django.conf import settings as django_settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
-from django.db import connection
 from django.urls import reverse
 from moto.server import ThreadedMotoServer
 
@@ -21,7 +20,7 @@ from peergrade.workflow.members.erasure import erase_member
 from peergrade.workflow.submissions.attachments import add_file
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
-from tests.support.stack import ROOT, bare_environment, database_url
+from tests.support.stack import ROOT, bare_environment
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -34,19 +33,6 @@ assignment = Assignment.objects.get()
 Assignment.objects.create(course=assignment.course, title="Ids go on from where they were")
 print(json.dumps([json.load(audit_file(assignment, timezone.now())), Attachment.objects.get().original.read().hex()]))
 """
-
-
-@pytest.fixture
-def empty_database(tmp_path):
-    if connection.vendor == "sqlite":
-        yield database_url(str(tmp_path / "restored.sqlite3"))
-        return
-    name = f"peergrade_test_restored_{uuid.uuid4().hex}"
-    with connection.cursor() as cursor:
-        cursor.execute(f"CREATE DATABASE {name}")
-        yield database_url(name)
-    with connection.cursor() as cursor:
-        cursor.execute(f"DROP DATABASE {name}")
 
 
 @pytest.fixture
@@ -72,11 +58,11 @@ def class_with_a_file(data):
     return room.released(), attachment
 
 
-def test_a_backup_from_s3_restores_to_a_new_database_and_folder(tmp_path, empty_database, bucket):
+def test_a_backup_from_s3_restores_to_a_new_database_and_folder(tmp_path, make_database, bucket):
     room, _attachment = class_with_a_file(b"High water at noon.")
     call_command("backup", tmp_path / "backup.zip")
     assert (tmp_path / "backup.zip").stat().st_mode & 0o077 == 0
-    variables = {"DATABASE_URL": empty_database, "DATA_DIR": tmp_path / "new", "PUBLIC_URL": "http://127.0.0.1"}
+    variables = {"DATABASE_URL": make_database(), "DATA_DIR": tmp_path / "new", "PUBLIC_URL": "http://127.0.0.1"}
 
     def run(*arguments, key=django_settings.SECRET_KEY):
         environment = bare_environment(SECRET_KEY=key, **variables)

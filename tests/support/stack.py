@@ -15,6 +15,7 @@ import socket
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -64,6 +65,26 @@ def database_url(name=None):
     if connection.vendor == "sqlite":
         return f"sqlite:///{name}"
     return urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{quote(name)}").geturl()
+
+
+@pytest.fixture
+def make_database(tmp_path):
+    """Gives a function that makes an empty database of the kind that the tests run on, and returns its URL."""
+    names = []
+
+    def make():
+        name = f"peergrade_test_spare_{uuid.uuid4().hex}"
+        if connection.vendor == "sqlite":
+            return database_url(str(tmp_path / f"{name}.sqlite3"))
+        with connection.cursor() as cursor:
+            cursor.execute(f"CREATE DATABASE {name}")
+        names.append(name)
+        return database_url(name)
+
+    yield make
+    with connection.cursor() as cursor:
+        for name in names:
+            cursor.execute(f"DROP DATABASE {name}")
 
 
 class Stack:
