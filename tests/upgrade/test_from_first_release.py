@@ -1,17 +1,15 @@
 """A database and a backup that the first release made, taken from git history, open whole and carry on."""
 
-import io
 import json
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import pytest
 
+from tests.support.first_release import unpack_first_release
 from tests.support.stack import ROOT, bare_environment
 
-FIRST_RELEASE = "1208a42238041648683ba32766f0a085bb5c4501"
 HERE = Path(__file__).parent
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -20,12 +18,9 @@ pytestmark = pytest.mark.django_db(transaction=True)
 @pytest.fixture
 def first_release(tmp_path):
     try:
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True)
+        return unpack_first_release(tmp_path / "first")
     except (OSError, subprocess.CalledProcessError):
         pytest.skip("The first release is not in this checkout's git history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(tmp_path / "first", filter="data")
-    return tmp_path / "first"
 
 
 class Install:

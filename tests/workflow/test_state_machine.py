@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 import pytest
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 from django.db import transaction
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
@@ -25,6 +27,7 @@ from peergrade.workflow.members.erasure import erase_attempt
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.reviews.peer import end_extension, submit_review
 from peergrade.workflow.reviews.staff import correct_score, score_work
+from peergrade.workflow.submissions.attachments import add_file, restore_file
 from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.invariants import assert_grades_are_right
@@ -153,6 +156,17 @@ class Course(RuleBasedStateMachine):
         student = self.student(who)
         with self.acting(by_staff=False):
             self.room.hand_in(student, f"Version {words}")
+
+    @rule(who=anyone, version=any_mark)
+    def correct_lose_and_restore_a_file(self, who, version):
+        student, room, upload = self.student(who), self.room, ContentFile(b"Version %d" % version, "essay.txt")
+        with self.acting(by_staff=False):
+            add_file(student, ContentFile(b"A first try", "essay.txt"), room.now)
+            add_file(student, upload, room.now)
+            room.hand_in(student, f"With file {version}")
+            default_storage.delete(student.attachments.get().original.name)
+            restore_file(student, upload)
+            assert student.attachments.get(handed_in=True).original.read() == b"Version %d" % version
 
     @rule(who=anyone, count=st.integers(1, 5), reviews=st.sampled_from([0, 1, 4, 4]))
     def take_seats(self, who, count, reviews):
