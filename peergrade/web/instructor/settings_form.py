@@ -87,7 +87,7 @@ class SettingsForm(forms.Form):
         help_text=_("What students should hand in. You can use Markdown, and maths between $ signs."),
         required=False,
         strip=False,
-        widget=forms.Textarea({"rows": 6, "dir": "auto"}),
+        widget=forms.Textarea({"rows": 6, "dir": "auto", "data-markdown": True}),
     )
 
     files_allowed = forms.ChoiceField(
