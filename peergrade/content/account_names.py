@@ -53,13 +53,19 @@ _OTHER_PLACES = [
         rf"/(?<![\w.]/)(?:run/media|scratch|afs/[\w.]+/users?(?:/\w){{0,2}})/{_ACCOUNT}/",
         rf"pytest-of-{_ACCOUNT}",
         r"GoogleDrive-(?P<name>[\w.+-]{1,64}@[\w.-]{1,64})",
-        # Shell prompts, a Mac's own name, and the owner in `ls -l`.
-        rf"(?<![\w.-])(?!git@){_ACCOUNT}@[\w.-]{{1,64}}{_COLOUR}"
-        rf"(?::{_COLOUR}[~/]\S{{0,200}}[$#]| \S{{1,64}}(?: %|\]\$) | MINGW)",
-        r"(?<![\w.-])(?P<name>\w[\w-]{0,40}?)-(?:MacBook|MBP|iMac|Mac-mini)\b",
+        # The owner in `ls -l`.
         rf"[r-][w-][xsS-][r-][w-][xsS-][r-][w-][xtT-][@+.]? +\d+ +{_ACCOUNT} ",
     )
 ]
+# Shell prompts, and a Mac's own name. These are slow to look for, so each has a sign that must be in the text.
+_HOSTS = {
+    "@": re.compile(
+        rf"(?<![\w.-])(?!git@){_ACCOUNT}@[\w.-]{{1,64}}{_COLOUR}"
+        rf"(?::{_COLOUR}[~/]\S{{0,200}}[$#]| \S{{1,64}}(?: %|\]\$) | MINGW)"
+    ),
+    "Mac": re.compile(r"(?<![\w.-])(?P<name>\w[\w-]{0,40}?)-(?:MacBook|iMac|Mac-mini)\b"),
+}
+_SIGN_OF_A_PLACE = re.compile(r"[/\\%&¥₩@:-]")
 # An encoded picture can spell anything, and must not be changed.
 _ENCODED = re.compile(r"((?<![A-Za-z0-9+/])[A-Za-z0-9+/]{200,})")
 
@@ -100,8 +106,11 @@ def find_account_names(text: str) -> set[str]:
 
 
 def _replace_names(text: str, replace: Callable[[str], str]) -> str:
+    if not _SIGN_OF_A_PLACE.search(text):
+        return text
+    places = _OTHER_PLACES + [place for sign, place in _HOSTS.items() if sign in text]
     spans = [span for found in _HOME.finditer(text) if (span := _name_after(found))]
-    spans += [found.span("name") for place in _OTHER_PLACES for found in place.finditer(text)]
+    spans += [found.span("name") for place in places for found in place.finditer(text)]
     parts, done = list[str](), 0
     for start, end in sorted(spans):
         if start >= done and text[start:end].lower() not in _NOBODY:

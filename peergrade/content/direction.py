@@ -2,12 +2,13 @@
 
 import re
 
+from lxml.etree import XPath
 from lxml.html import Element, HtmlElement
 
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]")
 _WORD = re.compile(r"[^\W\d_]\S*")
 _BLOCKS = ("p", "h3", "h4", "h5", "h6", "ul", "ol", "li", "dt", "dd", "blockquote", "table", "td", "th", "figcaption")
-_PROSE = "descendant-or-self::text()[not(ancestor::math or ancestor::code)]"
+_PROSE = XPath("descendant-or-self::text()[not(ancestor::math or ancestor::code)]", smart_strings=False)
 
 
 def has_right_to_left(text: str) -> bool:
@@ -35,7 +36,7 @@ def set_directions(root: HtmlElement) -> None:
     latest = None
     for block in root.iter(*_BLOCKS):
         # A paragraph of figures goes with the one before it; a cell of figures, with its table.
-        latest = direction_of(" ".join(block.xpath(_PROSE))) or (latest if block.tag == "p" else None)
+        latest = direction_of(" ".join(_PROSE(block))) or (latest if block.tag == "p" else None)
         if latest:
             block.set("dir", latest)
 
@@ -46,7 +47,7 @@ def _split_where_direction_changes(paragraph: HtmlElement) -> None:
     for child in paragraph:
         if child.tag == "br":
             lines.append((child, []))
-        lines[-1][1].extend([*child.xpath(_PROSE), child.tail or ""])
+        lines[-1][1].extend([*_PROSE(child), child.tail or ""])
     current, changes = None, []
     for line_break, parts in lines:
         direction = direction_of(" ".join(parts)) or current

@@ -19,7 +19,6 @@ _EMBEDDED = ("iframe", "video", "audio", "object", "embed", "canvas")
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
 _ALIGNMENT = re.compile(r"text-align:\s*(center|right)")
 _WEB = re.compile(r"(?:https?:)?//", re.I)
-_START_OF_DOCUMENT = re.compile(r"<(?:!doctype|html|head|body)\b", re.I)
 _END_OF_DOCUMENT = re.compile(r"</(?:body|html)\s*>", re.I)
 _CONTROL = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
@@ -33,12 +32,11 @@ def without_controls(html: str) -> str:
 
 
 def parse_html(html: str) -> HtmlElement:
-    """The `html` element, which always has a `body`."""
+    """The `html` element, with everything in its `body`."""
     # The parser would drop what follows an end tag, and browsers do not.
     html = _END_OF_DOCUMENT.sub("", html)
-    start = "" if _START_OF_DOCUMENT.search(html, 0, 2000) else "<body>"
     parser = HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True, remove_pis=True)
-    return document_fromstring(f"{start}{html}<body>".encode(errors="replace"), parser, ensure_head_body=True)
+    return document_fromstring(f"<body>{html}".encode(errors="replace"), parser)
 
 
 def inner_html(element: HtmlElement) -> str:
@@ -47,8 +45,7 @@ def inner_html(element: HtmlElement) -> str:
 
 def fit_into_page(html: str, document_id: str) -> str:
     root = parse_html(drawings_as_pictures(html))
-    # Elements that the parser does not know, such as `math`, can be left in the head.
-    etree.strip_tags(root, "head", "body")
+    etree.strip_tags(root, "body")
     etree.strip_elements(root, *_UNSEEN, with_tail=False)
     for element in root.iter(*_RENAMED):
         element.tag = _RENAMED[str(element.tag)]
@@ -70,6 +67,9 @@ def fit_into_page(html: str, document_id: str) -> str:
 
 def _fit_picture(picture: HtmlElement) -> None:
     source, label = picture.get("src", "").strip(), picture.get("alt", "").strip()
+    if not source and not label:
+        picture.drop_tree()
+        return
     if address := showable_address(source):
         picture.set("src", address)
         picture.set("alt", label or _("Picture"))

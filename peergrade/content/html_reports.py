@@ -103,6 +103,8 @@ def _replace(element: HtmlElement, html: str) -> None:
 
 def _replace_scripted_parts(root: HtmlElement) -> None:
     for element in root.xpath("//body//*[@class or @hidden or @style or @type or @data-pagedtable]"):
+        if element.getparent() is None:  # It was in a part that has been replaced.
+            continue
         classes = set(element.get("class", "").split())
         if element.tag == "script" and element.get("type", "").startswith("math/tex"):
             display = "display" in element.get("type")

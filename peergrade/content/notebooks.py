@@ -23,10 +23,12 @@ from peergrade.content.words import shown_length, shows_anything
 
 _PICTURES = ("image/png", "image/jpeg", "image/gif", "image/webp", "image/bmp")
 _ATTACHMENT = re.compile(r"""(?<=src=["'])attachment:([^"'<>]*)""")
+_PASTED_PICTURE = re.compile(r"""(?<=[("'])data:(image/(?:png|jpeg|gif|webp));base64,([A-Za-z0-9+/=]+)""")
 # A picture that is mentioned many times must not be copied as often.
 _COPIES_OF_AN_ATTACHMENT = 2
 # What a library prints for an object that it meant to draw.
 _PLACEHOLDER = re.compile(r"<[^<>\n]*>|\w+\(.*\)|alt\.\w+.*", re.S)
+_SHORT_OUTPUT = 200
 _MOST_ROWS, _ROWS_KEPT = 120, 60
 _ROW = re.compile(r"(?=<tr[\s>])", re.I)
 
@@ -42,6 +44,9 @@ def render_notebook(data: bytes) -> tuple[str, bool]:
     """The HTML, and whether it reaches the notebook's end. It cleans again, as older copies hold account names."""
     parts, characters = list[str](), 0
     notebook = read_notebook(data)
+    for cell in notebook["cells"]:
+        if cell.get("cell_type") == "markdown":
+            _attach_pasted_pictures(cell)
     clock = Clock(texts=3)
     for html in _pieces(notebook, clock):
         if characters > limits.MAX_PREVIEW_CHARACTERS or clock.is_spent():
@@ -50,21 +55,32 @@ def render_notebook(data: bytes) -> tuple[str, bool]:
         parts.append(html)
     if not parts:
         return left_out(_("This notebook is empty.")), True
-    return "".join(parts), all(len(joined(cell.get("source"))) <= _longest(cell) for cell in notebook["cells"])
+    longest = max(len(joined(cell.get("source"))) for cell in notebook["cells"])
+    return "".join(parts), longest <= limits.MAX_PREVIEW_CHARACTERS
 
 
-def _longest(cell: dict[str, Any]) -> int:
-    """A text cell may hold whole pictures, as Colab pastes them."""
-    has_pictures = cell.get("cell_type") == "markdown" and "data:image/" in joined(cell.get("source"))
-    return limits.MAX_PARSED_BYTES if has_pictures else limits.MAX_PREVIEW_CHARACTERS
+def _attach_pasted_pictures(cell: dict[str, Any]) -> None:
+    """Colab pastes a picture into the text itself, where it would use up the limits on length and time."""
+    attachments = cell["attachments"] = cell.get("attachments") or {}
+
+    def attach(found: re.Match[str]) -> str:
+        name = f"pasted-{len(attachments)}"
+        attachments[name] = {found[1]: found[2]}
+        return f"attachment:{name}"
+
+    cell["source"] = _PASTED_PICTURE.sub(attach, joined(cell.get("source")))
 
 
 def _pieces(notebook: Notebook, clock: Clock) -> Iterator[str]:
-    """The HTML of each cell and output. Outputs have a budget, so that they cannot crowd out the cells below."""
+    """The HTML of each cell and output.
+
+    Outputs must not crowd out the cells below. Past three fifths of the limit they are brief, and past four fifths
+    only short ones are shown.
+    """
     language, macros = notebook["metadata"]["language_info"]["name"], Macros()
     budget = limits.MAX_PREVIEW_CHARACTERS * 3 // 5
     for cell in notebook["cells"]:
-        source = joined(cell.get("source"))[: _longest(cell)]
+        source = joined(cell.get("source"))[: limits.MAX_PREVIEW_CHARACTERS]
         if cell.get("cell_type") == "markdown":
             yield _text_cell(source, cell.get("attachments") or {}, macros)
         elif source.strip():
@@ -73,9 +89,9 @@ def _pieces(notebook: Notebook, clock: Clock) -> Iterator[str]:
         for output in _merged(cell.get("outputs") or []):
             html = "" if clock.is_spent() else _output(output, macros, is_brief=budget <= 0)
             length = shown_length(html)
-            if budget - length < -limits.MAX_PREVIEW_CHARACTERS // 5 and length > 200:
+            if clock.is_spent() or (length > _SHORT_OUTPUT and length - budget > limits.MAX_PREVIEW_CHARACTERS // 5):
                 is_cut = True
-            elif html and [html] != shown[-1:]:
+            elif html and not ("left-out" in html and html in shown[-1:]):
                 shown.append(html)
                 budget -= length
         if is_cut:

@@ -72,7 +72,7 @@ def test_maths_code_and_paged_tables_are_drawn_without_their_scripts():
             r'<p><span class="math inline">\(a &lt; b^2\)</span> costs $5 or $6</p>'
             '<pre class="r"><code>if (rain$mm) rain$day</code></pre>'
             f'<div data-pagedtable="false"><script type="application/json">{json.dumps(table)}</script></div>'
-            '<div class="plotly html-widget"></div><h2>End<a class="anchor-link" href="#End">¶</a></h2>'
+            '<div class="plotly html-widget"><b hidden></b></div><h2>End<a class="anchor-link" href="#End">¶</a></h2>'
         )
     )
     assert [formula.text_content() for formula in root.iter("math")] == ["a<b2"]

@@ -106,6 +106,11 @@ def test_pictures_in_a_text_cell_are_in_their_place_or_are_links():
     assert root.xpath("//a/@href") == ["https://example.org/c.png"]
 
 
+def test_a_large_picture_pasted_into_the_text_is_shown():
+    picture = "data:image/png;base64," + "A" * 2 * limits.MAX_PREVIEW_CHARACTERS
+    assert page(notebook(text(f"![Working]({picture})"))).xpath("//img/@src") == [picture]
+
+
 def test_a_picture_that_is_mentioned_often_is_not_copied_as_often():
     root = page(notebook(text("![](attachment:a) " * 50, attachments={"a": {"image/png": PNG}})))
     assert len(root.findall(".//img")) == 2
@@ -118,12 +123,12 @@ def test_a_progress_bar_shows_its_last_state():
 
 
 def test_long_logs_keep_their_ends_and_do_not_hide_the_conclusion():
-    log = printed("".join(f"epoch {n:04} {'.' * 80}\n" for n in range(1000)))
+    log = printed("".join(f"epoch {n:04} {'.' * 80}\n" for n in range(200)))
     root = page(notebook(*[code(log)] * 60, text("It works.")))
-    assert "920 lines" in notes(root)[0]
+    assert "120 lines" in notes(root)[0]
     for output in root.find_class("output"):
         assert "epoch 0000" in output.text_content()
-        assert "epoch 0999" in output.text_content()
+        assert "epoch 0199" in output.text_content()
     assert root[-1].text == "It works."
 
 

@@ -62,6 +62,6 @@ def test_each_paragraph_has_its_own_direction():
     assert [part.get("dir") for part in root] == ["ltr", "rtl", "rtl", "rtl", "ltr", "rtl"]
 
 
-@pytest.mark.parametrize("source", ["", " ", "<!-- -->", "\0\x1b", "</body>", "<head></head>", "<html>"])
+@pytest.mark.parametrize("source", ["", " ", "<!-- -->", "\0\x1b", "</body>", "<head></head>", "<html>", "<!-- <html>"])
 def test_an_empty_document_is_empty(source):
     assert sanitise_document(source).strip() == ""

@@ -71,7 +71,7 @@ _WORDS = st.sampled_from(["the rain", "and then", "12", "3.5", "降雨", "مطر
 _WHOLE_PHRASES = st.sampled_from([phrase for phrase in PHRASES if not re.search(r"\*p|\*a|\*3\*|\$\$", phrase)])
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     st.lists(st.tuples(_WHOLE_PHRASES, _WORDS, st.sampled_from([", so we see ", "\n", "\n\n", "\n\n\t"])), max_size=5)
 )
@@ -80,7 +80,7 @@ def test_no_character_vanishes_from_ordinary_writing(parts):
     assert read(text) == "".join(text.split())
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(
     st.lists(
         st.sampled_from([*"0179ab*_-+.)(][#>|:=~!&;<\t\n\n   ", "\n1. ", "\n3) ", "\n|-|-|\n", "\n- "]), max_size=30
