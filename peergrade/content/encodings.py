@@ -30,6 +30,11 @@ def decode_whole(data: bytes, declared: str = "") -> tuple[str, str]:
 
 
 def guess_encoding(data: bytes) -> str | None:
+    as_utf8 = data.decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    # Text in another encoding seldom forms UTF-8's sequences, so this is UTF-8 with a stray byte.
+    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 4 * damaged:
+        return "utf-8"
     guesses = from_bytes(data)
     best = guesses.best()
     if best is None:

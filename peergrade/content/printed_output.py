@@ -5,14 +5,14 @@ from html import escape
 
 from django.utils.translation import ngettext
 
-_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\([A-Z])")
+TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\([A-Z])")
 # The lines and characters that are kept at each end of an output three times as long.
 _KEPT, _KEPT_IF_BRIEF = (40, 4_000), (4, 300)
 
 
 def render_output(text: str, *, is_brief: bool = False) -> str:
     """The middle of a long output gives way to a note: the result is usually at its end."""
-    lines = [_last_state(line) for line in _TERMINAL_CODE.sub("", text).rstrip().split("\n")]
+    lines = [_last_state(line) for line in TERMINAL_CODE.sub("", text).rstrip().split("\n")]
     text = "\n".join(lines)
     kept_lines, kept_characters = _KEPT_IF_BRIEF if is_brief else _KEPT
     if len(lines) <= 3 * kept_lines and len(text) <= 3 * kept_characters:

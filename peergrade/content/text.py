@@ -10,6 +10,7 @@ from peergrade.content.account_names import scrub_account_names
 from peergrade.content.encodings import guess_encoding
 from peergrade.content.limits import MAX_PREVIEW_CHARACTERS
 from peergrade.content.markup import Dialect, render_code, render_markdown
+from peergrade.content.printed_output import TERMINAL_CODE
 
 _MARKDOWN = {"md", "markdown", "rmd", "qmd"}
 _FRONT_MATTER = re.compile(r"---[ \t]*\n([\w-]+:.*?\n)(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.S)
@@ -53,7 +54,7 @@ def decode(data: bytes) -> str | None:
 def render_text(data: bytes, extension: str) -> tuple[str, bool]:
     """The HTML, and whether it is the whole file."""
     text = decode(data) or ""
-    shown = text[:MAX_PREVIEW_CHARACTERS].replace("\r\n", "\n")
+    shown = TERMINAL_CODE.sub("", text[:MAX_PREVIEW_CHARACTERS]).replace("\r\n", "\n")
     html = _markdown_file(shown) if extension in _MARKDOWN else render_code(shown, _languages().get(extension, ""))
     return html, len(text) <= MAX_PREVIEW_CHARACTERS
 
