@@ -64,7 +64,7 @@ document.addEventListener("click", ({ target }) => {
   else if (button) {
     zoom(viewer, Number(button.dataset.zoom), button.parentElement);
     // "Smaller" has just gone out of sight.
-    if (!viewer.matches(".enlarged")) button.nextElementSibling?.focus();
+    if (!viewer.matches(".enlarged")) button.parentElement.querySelector("button").focus();
   } else if (target.matches(".image .canvas > img")) zoom(viewer, viewer.matches(".largest") ? -MOST_STEPS : 1, target);
 });
 
@@ -78,7 +78,7 @@ document.addEventListener("keydown", (event) => {
   } else if (key === "Escape" && enlarged) {
     const buttons = target.closest(".zoom") ?? target.closest(".window").previousElementSibling;
     zoom(enlarged, -MOST_STEPS, buttons);
-    buttons.lastElementChild.focus();
+    buttons.querySelector("button").focus();
   }
 });
 

@@ -207,6 +207,13 @@ def test_a_pdfs_text_lies_where_it_is_drawn(rotation, size, start):
     assert (line.x, line.y, line.length) == pytest.approx((*start, 89), abs=3)
 
 
+def test_a_pdfs_accent_joins_the_letter_that_it_is_drawn_over():
+    document, out = pikepdf.open(BytesIO(files.pdf())), BytesIO()
+    document.pages[0].Contents = document.make_stream(rb"BT /F 24 Tf 72 720 Td [(mar\302) 440 (ee it\302s)] TJ ET")
+    document.save(out)
+    assert shown("a.pdf", out.getvalue())[0].pages[0].lines[0].text == "marée it´s"
+
+
 @pytest.mark.parametrize(
     ("body", "problem"),
     [("<w:p>", Problem.DAMAGED), ("", Problem.EMPTY), ("<w:p/>" * 4_000_000, Problem.TOO_LARGE)],

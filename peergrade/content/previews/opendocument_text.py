@@ -168,7 +168,8 @@ class TextReader:
                 element.tag = local(element.tag)
             # Its place in the text decides whether it stands alone.
             formula.attrib.update({"display": "inline", "displaystyle": "true"})
-            return etree.tostring(formula, encoding="unicode", method="html", with_tail=False)
+            # A formula has a margin of its own, so people type no space around it.
+            return f" {etree.tostring(formula, encoding='unicode', method='html', with_tail=False)} "
         if (chart := root.find(".//{*}chart/{*}chart")) is not None:
             rows = [[_chart_value(cell) for cell in row] for row in chart.iter("{*}table-row")]
             title = " ".join("".join(line.itertext()) for line in chart.iterfind("{*}title/{*}p"))

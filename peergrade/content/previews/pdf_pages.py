@@ -18,6 +18,10 @@ _PAGE_WIDTH, _TALLEST_PAGE = 1600, 6000
 _ASCENT = 0.8
 # PDFium's codes for a hyphen at the end of a line.
 _HYPHENS = {"\x02", "\ufffe"}
+# TeX may draw an accent by itself, and then the letter under it.
+_ACCENTS = dict(
+    zip("`´ˆ˜¯˘˙¨˚˝ˇ¸", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", strict=True)
+)
 
 _Box = tuple[float, float, float, float]
 """Start, top, end and bottom, as the text is read."""
@@ -61,6 +65,8 @@ def _lines(page: pypdfium2.PdfPage, most: int) -> Iterator[Line]:
         size = box[3] - box[1]
         gap = max(place[0] - box[2], box[0] - place[2])
         if text and turn == angle and gap < size and min(place[3], box[3]) - max(place[1], box[1]) > size / 3:
+            if text[-1] in _ACCENTS and place[0] < box[2] - size / 10:
+                text, letter = text[:-1], unicodedata.normalize("NFC", letter.replace("ı", "i") + _ACCENTS[text[-1]])
             box = (min(box[0], place[0]), min(box[1], place[1]), max(box[2], place[2]), max(box[3], place[3]))
             text += letter
             continue
