@@ -4,6 +4,8 @@ Libraries are imported where they are needed, since each file pays for the start
 """
 
 import codecs
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, replace
 from io import BytesIO
 from time import process_time
@@ -55,15 +57,22 @@ def clean(data: bytes, form: str, extension: str) -> tuple[dict[str, Any], bytes
 def clean_text(data: bytes, extension: str) -> Prepared:
     """In the file's own encoding. Of a very long file, only the start is searched."""
     start, rest = data[: limits.MAX_SCRUBBED_BYTES], data[limits.MAX_SCRUBBED_BYTES :]
-    wide = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(data[:2])
     scrubbed = scrub_program if extension in _APP_SOURCES.split() else scrub
-    for encoding in (wide or "utf-8", "latin-1"):
-        try:
-            cleaned = scrubbed(start.decode(encoding, "surrogatepass")).encode(encoding, "surrogatepass")
-            break
-        except UnicodeError:
-            continue
+    # The first that gives every byte back. The last always does.
+    for encoding in _likely_encodings(start):
+        with suppress(UnicodeError):
+            if (text := start.decode(encoding, "surrogatepass")).encode(encoding, "surrogatepass") == start:
+                cleaned = scrubbed(text).encode(encoding, "surrogatepass")
+                break
     return Prepared(Kind.TEXT, extension, not rest, None if cleaned == start else cleaned + rest)
+
+
+def _likely_encodings(data: bytes) -> Iterator[str]:
+    yield {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(data[:2], "utf-8")
+    from peergrade.content.encodings import guess_encoding
+
+    yield guess_encoding(data[: limits.MAX_PREVIEW_CHARACTERS]) or "latin-1"
+    yield "latin-1"
 
 
 class _Cleaner:

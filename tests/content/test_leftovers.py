@@ -131,6 +131,11 @@ def test_a_text_file_loses_its_account_names_and_keeps_its_encoding(encoding, re
     assert cleaned("a.log", text.format("quixwright").encode(encoding)) == text.format("user").encode(encoding)
 
 
+def test_an_account_name_is_found_in_a_legacy_code_page():
+    text = "潮汐是海水在月球和太阳的引力作用下产生的周期性运动，我们每天都可以看到两次。\r\nC:\\Users\\{}\\a.py"
+    assert prepare("a.log", BytesIO(text.format("张小明").encode("gbk"))).cleaned == text.format("user").encode("gbk")
+
+
 def test_an_apps_routes_and_modules_are_not_taken_for_home_folders():
     source = 'import List from "./Users/List";\ngo("/home/about");\nread("/Users/{}/tides.csv");'
     assert cleaned("app.jsx", source.format("quixwright").encode()) == source.format("user").encode()
