@@ -126,7 +126,8 @@ def _name_after(folder: re.Match[str]) -> tuple[int, int] | None:
         return None
     path = next(_PATH_BEFORE.finditer(before))[0]
     on_windows = bool(_DRIVE_BEFORE.search(before[-40:])) or (folder["slash"][-1] == "\\" and before[-1] == "\\")
-    if _WEB_ADDRESS.search(path):
+    # `./Users/List` is a program's own folder.
+    if _WEB_ADDRESS.search(path) or path == "./":
         return None
     name = (_WINDOWS_NAME if on_windows else _UNIX_NAME).match(folder.string, folder.end())
     if not name or name[0].startswith(("$", ".")) or _FILE.match(name[0]):

@@ -63,6 +63,7 @@ def test_a_windows_account_may_have_spaces_and_escapes(name):
     [
         "https://example.org/home/about and https://example.org/Users/7",
         'app.get("/users/list")',
+        "import List from './Users/List'",
         "import a from 'pages/home/banner'",
         "/home/index.html",
         "work/home/school balance",

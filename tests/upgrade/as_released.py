@@ -1,6 +1,8 @@
 """Fill an install with assignments at every phase and of both paces. It runs on the first release's code, not ours."""
 
+import os
 from datetime import timedelta
+from pathlib import Path
 
 from django.core.files.base import ContentFile
 from peergrade.workflow.submitting import save_draft, withdraw
@@ -25,6 +27,7 @@ make_course().assignments.create(title="not set up")
 
 room = room_for("handing in", 6)
 attachments.add_file(room.students[0], ContentFile(b"High water at noon.", name="notes.txt"), room.now)
+attachments.add_file(room.students[1], ContentFile(Path(os.environ["ESSAY"]).read_bytes(), name="essay.docx"), room.now)
 attachments.add_file(room.students[5], ContentFile(b"Not handed in yet.", name="draft.txt"), room.now)
 save_draft(room.students[5], "Half a thought", room.now)
 for student in room.students[:4]:

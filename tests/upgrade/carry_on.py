@@ -7,8 +7,9 @@ from datetime import timedelta
 from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
-from peergrade.models import Assignment, Grade, Job, Member, Phase, Release, Role
+from peergrade.models import Assignment, Grade, Job, Member, Phase, Release, Role, Submission
 from peergrade.sandbox.classmates import Classmates
+from peergrade.web.work.presenters import show_submission
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.disputes.interventions import extend
@@ -77,6 +78,8 @@ def finish(assignment):
 
 
 assert find_token(os.environ["TOKEN"])
+essay = Submission.objects.get(author__attachments__name="essay.docx")
+assert "The harbour floods twice a day." in show_submission(essay, str).visible_text
 assert Grade.objects.exclude(work_floor=None).exists()
 assert Grade.objects.exclude(credit_floor=None).exists()
 for assignment in Assignment.objects.exclude(configured_at=None).order_by("pk"):

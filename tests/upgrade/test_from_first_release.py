@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.files import word_essay
 from tests.support.first_release import unpack_first_release
 from tests.support.stack import ROOT, bare_environment
 
@@ -55,7 +56,8 @@ def changes(then, now, path=()):
 def test_a_database_and_its_backup_migrate_unchanged_and_carry_on(first_release, make_database, tmp_path):
     live, restored = Install(make_database(), tmp_path / "live"), Install(make_database(), tmp_path / "restored")
     live.run(first_release, "migrate")
-    token = live.script(first_release, "as_released.py").strip()
+    (tmp_path / "essay.docx").write_bytes(word_essay())
+    token = live.script(first_release, "as_released.py", ESSAY=tmp_path / "essay.docx").strip()
     then = json.loads(live.script(first_release, "snapshot.py"))
     live.run(first_release, "backup", tmp_path / "backup.zip")
     assert {each["phase"] for each in then["assignments"].values()} == {"submitting", "reviewing", "closed", "released"}
