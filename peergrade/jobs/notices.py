@@ -12,7 +12,7 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from peergrade.jobs.mail import MailConnection
 from peergrade.mechanism.ids import StudentId
-from peergrade.models import Assignment, Attempt, Notice, Role, Task, has_role
+from peergrade.models import Assignment, Attempt, Notice, Role, Submission, Task, has_role
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.schedule.pace import pace_of
 
@@ -60,7 +60,8 @@ def _next_look(assignment: Assignment, now: datetime) -> datetime | None:
     last = assignment.review_by
     if (last and now < last) or assignment.attempts.filter(review_extension__gt=now).exists():
         return now + _LOOK_AGAIN
-    clocks = assignment.submissions.filter(submitted_at__gt=now - assignment.longest_wait)
+    in_play = Submission.objects.filter(pool__in=assignment.pools.all(), visibility__in=PRESENT, retired_at=None)
+    clocks = in_play.filter(submitted_at__gt=now - assignment.longest_wait)
     return now + _LOOK_AGAIN if last is None and clocks.exists() else None
 
 
@@ -110,7 +111,8 @@ def _owed(assignment: Assignment, now: datetime) -> Iterator[_Owed]:
 
     yield from _to_hand_in(assignment, untold(_Kind.HAND_IN).filter(excluded_at=None), now)
     yield from _to_review(assignment, untold(_Kind.REVIEW).filter(excluded_at=None), now)
-    graded = untold(_Kind.RESULT).filter(grade__released_at__gt=now - _NEWS_FOR, grade__final__isnull=False)
+    news = assignment.grades.filter(released_at__gt=now - _NEWS_FOR, final__isnull=False)
+    graded = untold(_Kind.RESULT).filter(pk__in=news.values("pk"))
     yield from (_Owed(student, _Kind.RESULT, now, 2 * _NEWS_FOR) for student in graded.values_list("pk", flat=True))
 
 
@@ -129,7 +131,9 @@ def _to_review(assignment: Assignment, students: QuerySet[Attempt], now: datetim
     pace = pace_of(assignment)
     # Where there is less than two days to review, half-way through.
     lead = min(_LEAD, pace.reviewing_lasts() / 2)
-    left_to_do = Q(seat=None) | Exists(Task.objects.unfinished().filter(seat=OuterRef("pk")))
+    # A voided review cannot be redone once its reviewer's result is out.
+    doable = Task.objects.unfinished().filter(Q(submitted_at=None) | Q(seat__holder__grade__reviews_frozen_at=None))
+    left_to_do = Q(seat=None) | Exists(doable.filter(seat=OuterRef("pk")))
     stragglers = students.filter(left_to_do, pace.may_still_review(now), submission__visibility__in=PRESENT)
     for student, extension, handed_in in stragglers.values_list("pk", "review_extension", "submission__submitted_at"):
         deadline = pace.review_deadline(extension, handed_in)

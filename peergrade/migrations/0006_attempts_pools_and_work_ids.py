@@ -94,7 +94,7 @@ class Migration(migrations.Migration):
                             ("correction", "Staff corrected a score"),
                             ("review_changed", "Staff set aside or restored a review"),
                             ("flag", "Staff upheld a flag"),
-                            ("own_review", "Reviews were submitted after the result"),
+                            ("own_review", "Reviewing was finished after the result"),
                             ("extension", "Staff changed an extension"),
                             ("override", "Staff set the grade by hand"),
                             ("override_undone", "Staff took back the grade that they had set"),
@@ -192,7 +192,7 @@ class Migration(migrations.Migration):
             model_name="task",
             name="awaits_regrade",
             field=models.BooleanField(
-                db_default=False, help_text="Submitted when results were out, and not yet in its reviewer's grade."
+                db_default=False, help_text="Submitted or taken away after a result, and not yet in that grade."
             ),
         ),
         migrations.AddField(

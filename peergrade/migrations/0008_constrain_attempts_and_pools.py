@@ -142,6 +142,14 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="grade",
+            index=models.Index(
+                condition=models.Q(("released_at__isnull", False)),
+                fields=["assignment", "released_at"],
+                name="grades_by_release",
+            ),
+        ),
+        migrations.AddIndex(
             model_name="seat",
             index=models.Index(fields=["pool", "level", "holder"], name="seats_by_level"),
         ),

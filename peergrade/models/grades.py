@@ -62,6 +62,9 @@ class Grade(models.Model):
         indexes = [
             models.Index(fields=["assignment", "source"], name="grades_by_source"),
             models.Index(
+                fields=["assignment", "released_at"], condition=Q(released_at__isnull=False), name="grades_by_release"
+            ),
+            models.Index(
                 fields=["assignment"], condition=Q(work_frozen_at=None) & ~Q(source="none"), name="grades_not_frozen"
             ),
         ]
@@ -83,7 +86,7 @@ class Release(models.Model):
         CORRECTION = "correction", _("Staff corrected a score")
         REVIEW_CHANGED = "review_changed", _("Staff set aside or restored a review")
         FLAG = "flag", _("Staff upheld a flag")
-        OWN_REVIEW = "own_review", _("Reviews were submitted after the result")
+        OWN_REVIEW = "own_review", _("Reviewing was finished after the result")
         EXTENSION = "extension", _("Staff changed an extension")
         OVERRIDE = "override", _("Staff set the grade by hand")
         OVERRIDE_UNDONE = "override_undone", _("Staff took back the grade that they had set")

@@ -87,7 +87,7 @@ class Task(Review):
     voided_at = models.DateTimeField(null=True)
     comments_hidden = models.BooleanField(default=False, help_text="Staff upheld the author's flag.")
     awaits_regrade = models.BooleanField(
-        db_default=False, help_text="Submitted when results were out, and not yet in its reviewer's grade."
+        db_default=False, help_text="Submitted or taken away after a result, and not yet in that grade."
     )
 
     objects = TaskQuerySet.as_manager()

@@ -32,7 +32,7 @@ def schedule_job(assignment: Assignment, kind: Job.Kind, now: datetime, *, at: d
 
 def schedule_regrade(assignment: Assignment, now: datetime) -> None:
     """Have grades computed again, unless reviewing is still open and there are none to move."""
-    if pace_of(assignment).computes_grades:
+    if pace_of(assignment).computes_grades or assignment.frozen_at:
         schedule_job(assignment, Job.Kind.SCORE, now)
 
 

@@ -89,9 +89,12 @@ class Course(RuleBasedStateMachine):
         # These have a change of their own on its way: their late reviews, or work that staff sent back for grading.
         own_reviews = set(Task.objects.filter(awaits_regrade=True).values_list("seat", flat=True))
         thawed = set(Grade.objects.filter(work_frozen_at=None).values_list("pk", flat=True))
+        given = set(Task.objects.given().values_list("pk", flat=True))
         with suppress(Refused):
             yield
         self.room.run_jobs()
+        # Nor is it held against anyone that a task was taken away.
+        thawed |= set(Task.objects.filter(pk__in=given).exclude(replaced_at=None).values_list("seat", flat=True))
         after = shown_grades()
         for student in before.keys() - {*about, *own_reviews}:
             assert after[student] >= before[student], "A grade fell through somebody else's action."
@@ -184,7 +187,8 @@ class Course(RuleBasedStateMachine):
     @rule(which=anyone, kind=st.sampled_from(["blank", "abusive", "conflict"]), upheld=st.sampled_from([None, True]))
     def flag(self, which, kind, upheld):
         if task := pick(Task.objects.given().order_by("pk"), which):
-            with self.gaining_nothing(task), self.acting(by_staff=bool(upheld)):
+            faulted = [task.submission.author_id] if upheld and kind != "conflict" else []
+            with self.gaining_nothing(task), self.acting(by_staff=bool(upheld), about=faulted):
                 flag = flags.flag_task(task.seat.holder, task, kind, "", self.room.now)
                 if upheld:
                     flags.settle_flag(flag, self.room.ta, upheld, "", self.room.now)
@@ -203,7 +207,8 @@ class Course(RuleBasedStateMachine):
     @rule(which=anyone, own_work=st.booleans(), mark=any_mark)
     def appeal(self, which, own_work, mark):
         if task := pick(Task.objects.counted().exclude(seat__holder__grade__released_at=None).order_by("pk"), which):
-            with self.acting(by_staff=True, about=[task.seat_id]):
+            faulted = [task.submission.author_id] if task.submission.visibility == "removed" else []
+            with self.acting(by_staff=True, about=[task.seat_id, *faulted]):
                 made = appeals.appeal(task.seat.holder, None if own_work else task, "Unfair", self.room.now)
                 appeals.rule(made.submission, self.room.ta, marks(mark), "Read again", self.room.now)
 
@@ -255,7 +260,8 @@ class Course(RuleBasedStateMachine):
     @rule(which=anyone, upheld=st.booleans())
     def settle_flag(self, which, upheld):
         if flag := pick(self.room.assignment.flags.filter(settled_at=None).order_by("pk"), which):
-            with self.acting(by_staff=True):
+            faulted = [flag.task.submission.author_id] if upheld and flag.kind != "conflict" else []
+            with self.acting(by_staff=True, about=faulted):
                 flags.settle_flag(flag, self.room.ta, upheld, "", self.room.now)
 
     @rule(which=anyone)
@@ -271,8 +277,9 @@ class Course(RuleBasedStateMachine):
         review_by = days and max(room.now, room.assignment.review_by or room.now) + timedelta(days=days)
         submit_by = review_by - timedelta(days=2) if days and to_hand_in else None
         self.staff_give_more_time()
-        with self.acting(by_staff=True):
-            interventions.extend(self.student(who), room.ta, submit_by, review_by, "Ill", room.now)
+        student = self.student(who)
+        with self.acting(by_staff=True, about=[student.pk] if student.submit_extension else []):
+            interventions.extend(student, room.ta, submit_by, review_by, "Ill", room.now)
 
     @rule(who=anyone, percent=st.sampled_from([None, 0, 85.5]))
     def override(self, who, percent):

@@ -126,7 +126,7 @@ def _credit_steps(student: Attempt, grade: Grade, state: StudentState) -> Credit
         done=grade.reviews_done,
         checks=sorted(shown, key=lambda check: check.position),
         secret_checks=len(checks) - len(shown),
-        still_reviewing=bool(state.open_tasks),
+        still_reviewing=state.credit_is_pending,
         class_mean=(grade.class_mean or 0) * rubric.maximum,
         penalty=grade.penalty,
         credit=grade.credit,

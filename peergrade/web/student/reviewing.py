@@ -51,12 +51,14 @@ def finish(request: HttpRequest, student: Attempt) -> HttpResponse:
 def reviews(request: HttpRequest, student: Attempt) -> HttpResponse:
     state = StudentState(student, timezone.now())
     tasks = task_rows(student.assignment.rubric, state.tasks)
+    to_do = task_rows(student.assignment.rubric, state.open_tasks)
     context = {
         "standing": state,
         "level": state.level,
         "tasks": tasks,
         "done": sum(task.done for task in tasks),
-        "next_task": next((task for task in tasks if not task.done), None),
+        "to_do": to_do,
+        "next_task": next(iter(to_do), None),
     }
     return page(request, student, "reviews", context)
 

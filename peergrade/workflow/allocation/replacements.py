@@ -4,7 +4,7 @@ from datetime import datetime
 
 from peergrade.mechanism.hierarchy import Planner
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Assignment, FreeSeat, Job, StaffTask, Submission, Task, Visibility
+from peergrade.models import Assignment, FreeSeat, Grade, Job, StaffTask, Submission, Task, Visibility
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.allocation import planner_input
 from peergrade.workflow.allocation.randomness import randomness
@@ -49,7 +49,7 @@ def excuse(assignment: Assignment, task: Task, now: datetime) -> None:
     """
     deadline = _holders_deadline(assignment, task)
     if not (deadline and now + FAIR_NOTICE < deadline and swap(assignment, task, now)):
-        _take_away(task, now)
+        _take_away(assignment, task, now)
 
 
 def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
@@ -64,7 +64,7 @@ def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
     rng = randomness(assignment, "swap", seat.holder_id, len(others))
     known = planner_input.sample_of_pool(assignment, seat.pool_id, now, rng, level=seat.level - 1, including=kept)
     work = Planner(known, rng).replacement(seat.level, kept, banned, planner_input.work_of_reviewers(own))
-    if work is None or not _take_away(task, now):
+    if work is None or not _take_away(assignment, task, now):
         return None
     return seat.tasks.create(assignment=assignment, submission_id=work, position=task.position, touched_at=now)
 
@@ -77,6 +77,10 @@ def _holders_deadline(assignment: Assignment, task: Task) -> datetime | None:
     return pace_of(assignment).review_deadline(holder.review_extension, holder.submission.submitted_at)
 
 
-def _take_away(task: Task, now: datetime) -> bool:
+def _take_away(assignment: Assignment, task: Task, now: datetime) -> bool:
+    is_graded = Grade.objects.filter(pk=task.seat_id, reviews_frozen_at__isnull=False).exists()
+    if is_graded:
+        schedule_regrade(assignment, now)
     # Conditional, because the review may have been submitted from another tab meanwhile.
-    return bool(Task.objects.unfinished().filter(pk=task.pk).update(replaced_at=now, submitted_at=None))
+    unfinished = Task.objects.unfinished().filter(pk=task.pk)
+    return bool(unfinished.update(replaced_at=now, submitted_at=None, awaits_regrade=is_graded))

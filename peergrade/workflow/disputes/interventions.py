@@ -17,6 +17,7 @@ from peergrade.workflow.grades.compute import regrade, thaw_work_grades
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import schedule_all_jobs, schedule_job, schedule_regrade
 from peergrade.workflow.permissions import require_impartial, require_instructor, require_staff
+from peergrade.workflow.schedule.deadlines import cut_short
 from peergrade.workflow.schedule.pace import pace_of
 
 _Cause = Release.Cause
@@ -37,12 +38,12 @@ def extend(
     reason = text.checked(reason, "reason", text.MAX_REASON)
     with locks.exclusive(assignment, student):
         _check_extension(student, submit_by, review_by)
-        student.submit_extension, student.review_extension = submit_by, review_by
+        student.submit_extension, student.review_extension = submit_by, review_by or cut_short(student, now)
         student.save(update_fields=["submit_extension", "review_extension"])
         dates = {"submit_by": submit_by and submit_by.isoformat(), "review_by": review_by and review_by.isoformat()}
         log(assignment, by, LogEntry.Action.EXTEND, now, student_id=student.pk, reason=reason, **dates)
         replacements.replace_lost_tasks(assignment, now)
-        regrade(assignment, Change(_Cause.EXTENSION, students=[student.pk]), now)
+        regrade(assignment, Change(_Cause.EXTENSION, students=[student.pk], liable=[student.pk]), now)
         schedule_all_jobs(assignment, now)
 
 

@@ -23,8 +23,13 @@ _RECENT_ROOTS = 30
 
 
 def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
-    """Compute every grade in the pool that is not frozen. Return the grader, which knows who is ready or waiting."""
-    with locks.scoring(assignment):
+    """Compute every grade in the pool that is not frozen. Return the grader, which knows who is ready or waiting.
+
+    Students go on reviewing meanwhile, except during the one pass that releases a whole class.
+    """
+    released_at = None if pace_of(assignment).retires_work else assignment.released_at
+    releases_class = bool(released_at and Pool.objects.filter(pk=pool, scored_at__lt=released_at).exists())
+    with locks.exclusive(assignment) if releases_class else locks.scoring(assignment):
         students: Iterable[tuple[Student, GradeRow]]
         if pace_of(assignment).releases_one_by_one:
             students = list(read_students(Q(pk__in=any_of(_still_waiting(assignment, pool)))))
@@ -35,10 +40,11 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
         peers, class_mean = PeerGrades(assignment, marks), marks.class_mean()
         # The only released grades that a pass moves are those that `thaw_work_grades` left to it.
         change = Change(Release.Cause.REVIEW_CHANGED)
-        grader = Grader(assignment, marks, {pool: class_mean}, change, now, peers=peers)
+        grader = Grader(assignment, marks, {pool: class_mean}, change, now, peers=peers, is_exclusive=releases_class)
         store_grades(assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now)
+        _note_freeze(assignment, grader)
         # A second worker may have closed the assignment after this job read the clock.
-        scored_at = max(now, assignment.closed_at or now)
+        scored_at = max(now, assignment.closed_at or now, (releases_class and released_at) or now)
         Pool.objects.filter(pk=pool).update(
             scored_at=scored_at, class_mean=class_mean, method=peers.method, fallback=peers.fallback
         )
@@ -61,16 +67,13 @@ def regrade(assignment: Assignment, change: Change, now: datetime, *, may_retire
         authors.update(Attempt.objects.filter(submission__in=change.works).values_list("pk", flat=True))
     students = list(read_students(Q(pk__in=any_of({*change.students, *reviewers, *authors}), pool__in=class_means)))
     marks = MarkTable(assignment, works=_work_in_grades(students))
-    grader = Grader(assignment, marks, class_means, change, now, reviewers=reviewers, may_retire=may_retire)
-    grades = [(student, old, grader.grade(student, old)) for student, old in students]
-    released = store_grades(assignment, grades, change.cause, now)
-
-    if counted := reviewers.intersection(marks.late):
-        Task.objects.filter(seat__in=counted, awaits_regrade=True).update(awaits_regrade=False)
-    stamps = [new.total.reviews_frozen_at for _student, _old, new in grades if new.total.reviews_frozen_at]
-    if pace.retires_work and stamps:
-        assignment.frozen_at = max(assignment.frozen_at or now, *stamps)
-        assignment.save(update_fields=["frozen_at"])
+    grader = Grader(
+        assignment, marks, class_means, change, now, reviewers=reviewers, is_exclusive=True, may_retire=may_retire
+    )
+    released = store_grades(
+        assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now
+    )
+    _note_freeze(assignment, grader)
     if grader.ready:
         schedule_job(assignment, Job.Kind.SCORE, now)
     return released
@@ -85,6 +88,13 @@ def thaw_work_grades(tasks: Iterable[Task]) -> None:
         if task.submitted_at:
             frozen = Grade.objects.filter(student__submission=task.submission_id, work_frozen_at__gte=task.submitted_at)
             frozen.update(work_frozen_at=None)
+
+
+def _note_freeze(assignment: Assignment, grader: Grader) -> None:
+    """Tell the reviews that are waiting for the lock that they come after what has been frozen."""
+    if grader.frozen_at:
+        assignment.frozen_at = max(assignment.frozen_at or grader.frozen_at, grader.frozen_at)
+        assignment.save(update_fields=["frozen_at"])
 
 
 def _still_waiting(assignment: Assignment, pool: PoolId) -> set[StudentId]:

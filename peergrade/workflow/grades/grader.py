@@ -44,27 +44,32 @@ class Grader:
         *,
         peers: PeerGrades | None = None,
         reviewers: Collection[StudentId] = (),
+        is_exclusive: bool = False,
         may_retire: bool = False,
     ) -> None:
         """Without `peers`, stored grades from peer marks are kept. `reviewers` have their frozen credit computed again.
 
-        A result that retires work is released only if `may_retire`, which needs the exclusive lock.
+        Nothing is frozen unless the lock `is_exclusive`, since a review could arrive unseen. A result that retires work
+        also needs a caller who `may_retire` it.
         """
         self._assignment, self._marks, self._class_means = assignment, marks, class_means
         self._change, self._now, self._peers, self._reviewers = change, now, peers, reviewers
         self._pace, self._credits = pace_of(assignment), ReviewCredits(assignment, marks)
-        self._may_freeze = may_retire or not self._pace.retires_work
+        self._is_exclusive = is_exclusive
+        self._may_release = is_exclusive and (may_retire or not self._pace.retires_work)
         self.ready: list[StudentId] = []
-        """Those whose result is due, but could not be released here."""
+        """Those who have something to freeze that could not be frozen here."""
         self.waiting: dict[StudentId, Progress] = {}
         """Those who have work to grade, and whose result is not due yet."""
+        self.frozen_at: datetime | None = None
+        """The time up to which reviews count in whatever has been frozen here."""
 
     def grade(self, student: Student, old: GradeRow) -> GradeRow:
         was_frozen = old.total.reviews_frozen_at is not None
         work, work_is_current = self._work_part(student, old)
-        recheck = not was_frozen or student.pk in self._reviewers
         # Only reviews of their own, made since, let newer references into a student's frozen credit.
-        as_of = None if recheck and student.pk in self._marks.late else old.total.reviews_frozen_at
+        as_of = None if self._late_reviews(student) else old.total.reviews_frozen_at
+        recheck = not was_frozen or student.pk in self._reviewers
         review = self._review_part(student, old, as_of) if recheck else old.review
         is_late = self._pace.is_late(student.submission__submitted_at, student.submit_extension)
         new = GradeRow(work, review, Total(self._assignment.late_deduction if is_late else 0.0))
@@ -76,9 +81,13 @@ class Grader:
             is_frozen, released_at = self._release(student, old, new, work_is_current)
         work_frozen_at = reviews_frozen_at = None
         if is_frozen:
-            reviews_frozen_at = as_of or self._as_of
-            if work.work is not None and work_is_current:
-                work_frozen_at = (work == old.work and old.total.work_frozen_at) or self._as_of
+            reviews_frozen_at = as_of or self._freeze()
+            if work == old.work and old.total.work_frozen_at:
+                work_frozen_at = old.total.work_frozen_at
+            elif work.work is not None and work_is_current and self._is_exclusive:
+                work_frozen_at = self._freeze()
+            elif work.work is not None and work_is_current:
+                self.ready.append(student.pk)
         return GradeRow(work, review, self._total(student, new, released_at, work_frozen_at, reviews_frozen_at))
 
     def _work_part(self, student: Student, old: GradeRow) -> tuple[WorkPart, bool]:
@@ -105,19 +114,24 @@ class Grader:
         class_mean = self._class_means[student.pool_id] if frozen_mean is None else frozen_mean
         return self._credits.of(student, class_mean, as_of)
 
+    def _late_reviews(self, student: Student) -> Collection[WorkId]:
+        """Return the work that they reviewed after their result, if this change is the one that counts it."""
+        return self._marks.late.get(student.pk, ()) if self._change.cause == Release.Cause.OWN_REVIEW else ()
+
     def _floors(self, student: Student, old: GradeRow, new: GradeRow) -> tuple[float | None, float | None]:
         """Return the floors under a released grade's two parts. They outlast an exclusion, which may be undone."""
         change = self._change
         is_liable = student.pk in change.liable
-        held, cost = old.counted_work, 0.0
-        if is_liable and student.submission_id in change.works:
-            if student.work is None or student.submission__visibility == Visibility.REMOVED:
-                # No floor shelters work that staff have found fault with.
-                held = None
-            elif old.work_by_formula is not None and new.work_by_formula is not None:
-                cost = old.work_by_formula - new.work_by_formula
+        is_about_work = is_liable and student.submission_id in change.works
+        was_faulted = student.submission__visibility == Visibility.REMOVED and new.work.source == Grade.Source.STAFF
+        # No floor shelters work that staff have found fault with, or have rescored while its author was excluded.
+        held = None if was_faulted or (is_about_work and student.work is None) else old.counted_work
+        cost = 0.0
+        is_their_cost = is_about_work or (is_liable and change.cause == Release.Cause.EXTENSION)
+        if is_their_cost and old.work_by_formula is not None and new.work_by_formula is not None:
+            cost = old.work_by_formula - new.work_by_formula
         # Nor does one shelter a careless review that was made after release.
-        own_doing = {*(change.works if is_liable else ()), *self._marks.late.get(student.pk, ())}
+        own_doing = {*(change.works if is_liable else ()), *self._late_reviews(student)}
         is_costly = own_doing and student.pk in self._reviewers
         credit_cost = self._credits.cost(old.review, new.review, own_doing) if is_costly else 0.0
         return (
@@ -142,7 +156,7 @@ class Grader:
             is_checked=review.penalty is not None,
         )
         if work and (new.work.work is not None or not work_is_current) and self._pace.may_release(progress, self._now):
-            if self._may_freeze and work_is_current:
+            if self._may_release and work_is_current:
                 return True, self._now
             self.ready.append(student.pk)
         elif work:
@@ -174,7 +188,7 @@ class Grader:
         flags = self._assignment.flags.filter(settled_at=None, kind__in=ABOUT_WORK)
         return set(flags.values_list("task__submission_id", flat=True))
 
-    @cached_property
-    def _as_of(self) -> datetime:
-        """The time up to which reviews count. Some may have come in since the caller read the clock."""
-        return max(self._now, self._marks.latest_review_at or self._now)
+    def _freeze(self) -> datetime:
+        # Reviews may have come in since the caller read the clock.
+        self.frozen_at = self.frozen_at or max(self._now, self._marks.latest_review_at or self._now)
+        return self.frozen_at

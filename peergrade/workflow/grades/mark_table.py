@@ -60,7 +60,8 @@ class MarkTable:
         self._scope = Q(assignment=assignment) if works is None else Q(submission__in=any_of(works))
         # Reading times is slow, and only the few students whom one change reaches are graded as of an earlier one.
         self._dated: dict[WorkId, list[tuple[int, float, datetime]]] = defaultdict(list)
-        self._read_peers(self._scope & Q(seat__pool=pool) if pool else self._scope, dated=works is not None)
+        self._is_dated = works is not None
+        self._read_peers(self._scope & Q(seat__pool=pool) if pool else self._scope)
         self._read_staff(self._scope & Q(pool=pool) if pool else self._scope)
 
     def peer_values(self, work: WorkId) -> list[float]:
@@ -89,6 +90,8 @@ class MarkTable:
 
     @cached_property
     def latest_review_at(self) -> datetime | None:
+        if self._is_dated:
+            return max((at for reviews in self._dated.values() for _level, _value, at in reviews), default=None)
         latest: datetime | None = Task.objects.filter(self._scope).aggregate(at=Max("submitted_at"))["at"]
         return latest
 
@@ -109,17 +112,10 @@ class MarkTable:
                 by_level[level].append(value)
         return by_level
 
-    def _read_peers(self, scope: Q, dated: bool) -> None:
+    def _read_peers(self, scope: Q) -> None:
         tasks = Task.objects.filter(scope, Q(replaced_at=None) | Q(voided_at__isnull=False)).order_by("pk")
-        columns: list[Any] = [
-            "seat_id",
-            "seat__level",
-            "submission_id",
-            "mark",
-            "verdict",
-            _STATE,
-            *["submitted_at"] * dated,
-        ]
+        columns: list[Any] = ["seat_id", "seat__level", "submission_id", "mark", "verdict", _STATE]
+        columns += ["submitted_at"] * self._is_dated
         for seat, level, work, mark, verdict, state, *at in tasks.values_list(*columns):
             self.levels[seat] = level
             self.tasks_given[seat] += state != _State.VOIDED_AND_REPLACED

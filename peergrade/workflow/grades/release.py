@@ -1,4 +1,4 @@
-"""What stands between computed grades and their release, and releasing those that retire their work."""
+"""What stands between computed grades and their release, and releasing those that are ready."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,15 +64,16 @@ def waiting_for_staff(assignment: Assignment, now: datetime) -> QuerySet[Submiss
     return assignment.submissions.filter(pk__in=grades.values("student__submission"), visibility=Visibility.OPEN)
 
 
-def release_and_retire(assignment: Assignment, ready: Sequence[StudentId], now: datetime) -> None:
-    """Release those of these results that are still ready. Their authors then know the marks, so the work retires.
+def release_ready(assignment: Assignment, ready: Sequence[StudentId], now: datetime) -> None:
+    """Release those of these results that are still ready, and retire their work if the pace says so.
 
     Students wait while a batch is released, so batches are small.
     """
     for start in range(0, len(ready), _BATCH):
         with locks.exclusive(assignment):
             change = Change(Release.Cause.RESULT, students=ready[start : start + _BATCH])
-            if released := regrade(assignment, change, now, may_retire=True):
+            released = regrade(assignment, change, now, may_retire=True)
+            if released and pace_of(assignment).retires_work:
                 works = [student.submission_id for student in released if student.submission_id]
                 Submission.objects.filter(pk__in=works, retired_at=None).update(retired_at=now)
                 discard_free_seats(assignment, now)

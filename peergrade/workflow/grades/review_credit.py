@@ -23,15 +23,18 @@ class ReviewCredits:
         self._earliest: dict[PoolId, list[tuple[WorkId, datetime]]] = {}
 
     def of(self, student: Student, class_mean: float, as_of: datetime | None) -> ReviewPart:
+        """Return a student's credit. With `as_of`, later references and their own late reviews are left out."""
         marks, rule = self._marks, self._rule(class_mean)
         if student.seat is None:
             return ReviewPart(credit=0.0 if self._could_have_reviewed(student) else 1.0)
-        checks = marks.checks(student.pk, rule, as_of)
+        checks, done = marks.checks(student.pk, rule, as_of), len(marks.reviews.get(student.pk, ()))
+        if as_of and (late := marks.late.get(student.pk)):
+            checks, done = [check for check in checks if check.work not in late], done - len(late)
         voided = []
         if student.pk in marks.voided:
             voided = still_counted(checks, marks.voided_checks(student.pk, rule, as_of))
         penalty = rule.penalty([check.loss for check in checks + voided])
-        given, done = marks.tasks_given[student.pk], len(marks.reviews.get(student.pk, ()))
+        given = marks.tasks_given[student.pk]
         rows = [list(check) for check in checks], [list(check) for check in voided] or None
         mean = class_mean if rule.guard else None
         return ReviewPart(given, done, *rows, mean, penalty, review_credit(done, given, penalty))

@@ -5,13 +5,14 @@ from datetime import datetime, timedelta
 from django.db.models import Min
 
 from peergrade.db import locks
+from peergrade.db.expressions import any_of
 from peergrade.mechanism.ids import PoolId
-from peergrade.models import Assignment, Job, Phase, Release
+from peergrade.models import Assignment, Grade, Job, Phase, Release
 from peergrade.models.assignments import last_instant, not_passed
 from peergrade.workflow.allocation.staff_sample import draw_cover
 from peergrade.workflow.grades.compute import grade_pool, regrade
 from peergrade.workflow.grades.grader import Change
-from peergrade.workflow.grades.release import release_and_retire
+from peergrade.workflow.grades.release import release_ready
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.schedule.pace import pace_of
 from peergrade.workflow.schedule.student_state import StudentState
@@ -25,6 +26,10 @@ def run_scoring_job(assignment: Assignment, now: datetime) -> datetime | None:
         _close(assignment, now)
     pace = pace_of(assignment)
     if not pace.computes_grades:
+        # A class that was reopened has results, and staff may have sent some back for grading.
+        thawed = assignment.grades.filter(reviews_frozen_at__isnull=False, work_frozen_at=None)
+        for pool in set(thawed.exclude(source=Grade.Source.NONE).values_list("student__pool", flat=True)):
+            _pass(assignment, pool, now)
         return pace.review_deadline(None, None)
     due = [_count_late_reviews(assignment, now)]
     waits = [_pass(assignment, pool, now) for pool in assignment.pools.values_list("pk", flat=True)]
@@ -53,7 +58,7 @@ def _pass(assignment: Assignment, pool: PoolId, now: datetime) -> bool:
             locks.lock_planning(assignment)
             draw_cover(assignment, pool, now)
     grader, pace = grade_pool(assignment, pool, now), pace_of(assignment)
-    release_and_retire(assignment, grader.ready, now)
+    release_ready(assignment, grader.ready, now)
     if unchecked := {student for student, progress in grader.waiting.items() if pace.needs_cover(progress, now)}:
         with locks.shared(assignment):
             locks.lock_planning(assignment)
@@ -77,4 +82,5 @@ def _count_late_reviews(assignment: Assignment, now: datetime) -> datetime | Non
     if finished:
         with locks.exclusive(assignment):
             regrade(assignment, Change(Release.Cause.OWN_REVIEW, rechecked=finished), now)
+            assignment.tasks.filter(seat__in=any_of(finished), awaits_regrade=True).update(awaits_regrade=False)
     return min(deadlines, default=None)

@@ -33,6 +33,7 @@ from peergrade.workflow.errors import Refused
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.members.roster import omit_from_roster
+from peergrade.workflow.schedule.deadlines import cut_short
 
 
 def losses(student: Attempt) -> list[str]:
@@ -67,7 +68,7 @@ def erase_attempt(student: Attempt, now: datetime, *, force: bool = False) -> No
         _delivery(student).delete()
         # New ids, because exports made earlier pair the old ones with a name.
         student.public_id, student.override = uuid.uuid4(), None
-        student.submit_extension = student.review_extension = None
+        student.submit_extension, student.review_extension = None, cut_short(student, now)
         student.member = assignment.course.members.create(
             subject=f"erased-{secrets.token_hex(8)}", lms_role=Role.OBSERVER
         )

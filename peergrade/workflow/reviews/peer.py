@@ -10,6 +10,7 @@ from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.outbox import schedule_regrade
 from peergrade.workflow.reviews.validation import ReviewInput, as_draft, as_review
 from peergrade.workflow.schedule.deadlines import at_once
+from peergrade.workflow.schedule.pace import pace_of
 from peergrade.workflow.schedule.student_state import StudentState, require
 
 _AN_INSTANT = timedelta(microseconds=1)
@@ -50,7 +51,7 @@ def submit_review(student: Attempt, task: Task, typed: ReviewInput, now: datetim
         is_late = state.result_is_out or assignment.released_at is not None
         values = {**review, "draft": None, "voided_at": None}
         _write(student, task, revision, values, now, submitted_at=at, awaits_regrade=is_late)
-        if assignment.closed_at or is_late:
+        if assignment.closed_at or (is_late and pace_of(assignment).computes_grades):
             schedule_regrade(assignment, now)
 
 

@@ -53,6 +53,8 @@ def score_work(work: Submission, by: Member, typed: ReviewInput, now: datetime, 
             raise Conflict(_("This work has already been scored. To change that score, correct it with a reason."))
         # A root or cover review that comes after release is not about its author, who should not pay for the delay.
         liable = _authors(work) if task.reason == StaffTask.Reason.OTHER else []
+        # Whoever has appealed it asked for this score, though.
+        liable += work.appeals.filter(ruled_at=None).values_list("appellant_id", flat=True)
         record(task, by, typed, now, Release.Cause.STAFF_SCORE, liable)
         log(assignment, by, LogEntry.Action.SCORE, now, student_id=work.author_id, reason=reason, mark=task.mark)
 

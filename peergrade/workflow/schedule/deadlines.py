@@ -5,8 +5,9 @@ from zoneinfo import ZoneInfo
 
 from django.db.models import F
 
-from peergrade.models import Assignment
+from peergrade.models import Assignment, Attempt
 from peergrade.models.assignments import last_instant
+from peergrade.workflow.schedule.pace import pace_of
 
 FAIR_NOTICE = timedelta(days=1)
 """Nobody is held to work that turned up with less than this left before their deadline."""
@@ -15,6 +16,18 @@ FAIR_NOTICE = timedelta(days=1)
 def at_once(now: datetime) -> datetime:
     """Return a deadline that has just passed. One that fell on a whole minute would last until that minute ends."""
     return now if last_instant(now) == now else now - timedelta(microseconds=1)
+
+
+def cut_short(student: Attempt, now: datetime) -> datetime | None:
+    """Return what to keep of a review extension that is taken away: nothing, or when it ended.
+
+    While it ran it may have hidden classmates' checks, and their time to appeal runs from its end.
+    """
+    assignment, extension = student.assignment, student.review_extension
+    usual = pace_of(assignment).review_deadline(None, student.submission.submitted_at if student.submission else None)
+    if extension and usual and usual < now and assignment.frozen_at:
+        return min(extension, at_once(now))
+    return None
 
 
 def keep_time_to_review(assignment: Assignment, was: datetime | None) -> None:

@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Attempt, Grade, Submission, Task, Visibility
-from peergrade.models.submissions import PRESENT
 from peergrade.workflow.schedule.pace import pace_of
 
 _JOBS_MAY_LAG = timedelta(minutes=10)
@@ -26,8 +25,8 @@ def _open_tasks(student: Attempt, works: set[WorkId], since: datetime) -> Iterat
     """Yield the work on which a review could still be written or changed, with its reviewer's deadline."""
     pace = pace_of(student.assignment)
     frozen_at = Grade.objects.filter(pk=student.pk).values_list("reviews_frozen_at", flat=True).first()
-    tasks = Task.objects.given().filter(submission__in=works, seat__holder__excluded_at=None)
-    rows = tasks.filter(seat__holder__submission__visibility__in=PRESENT).values_list(
+    tasks = Task.objects.given().filter(submission__in=works)
+    rows = tasks.values_list(
         "submission_id",
         "seat_id",
         "submitted_at",
@@ -35,13 +34,15 @@ def _open_tasks(student: Attempt, works: set[WorkId], since: datetime) -> Iterat
         "seat__holder__grade__reviews_frozen_at",
         "seat__holder__review_extension",
         "seat__holder__submission__submitted_at",
+        "seat__holder__excluded_at",
     )
-    for work, holder, submitted_at, voided_at, their_result_at, extension, handed_in in rows:
+    for work, holder, submitted_at, voided_at, their_result_at, extension, handed_in, excluded_at in rows:
         if submitted_at and submitted_at <= since:
             in_this_result = voided_at is None and frozen_at is not None and submitted_at <= frozen_at
             if their_result_at or in_this_result:
                 continue
         if deadline := pace.review_deadline(extension, handed_in):
+            deadline = min(deadline, excluded_at or deadline)
             # Shown which of their finished reviews were checked, a student could tell which open task is.
             yield from ((each, deadline) for each in (works if holder == student.pk else [work]))
 

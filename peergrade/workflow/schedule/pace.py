@@ -8,8 +8,10 @@ from math import ceil
 from typing import NamedTuple
 
 from django.db.models import Max, Q
+from django.db.models.functions import Coalesce, Least
 
-from peergrade.models import Assignment
+from peergrade.db.expressions import any_of
+from peergrade.models import Assignment, Submission
 from peergrade.models.assignments import end_of_minute, last_instant, not_passed
 from peergrade.models.submissions import PRESENT
 
@@ -71,11 +73,10 @@ class ClassDeadlines:
         """Return until when, from `since` on, some student could be given any work as a new task."""
         assignment = self._assignment
         unseated = Q(seat=None) | Q(seat__taken_at__gt=since)
-        may_review = Q(submission__visibility__in=PRESENT) | (
-            Q(submission=None) & not_passed("submit_extension", since)
-        )
-        extended = assignment.attempts.filter(not_passed("review_extension", since), excluded_at=None)
-        latest = extended.filter(unseated, may_review).aggregate(latest=Max("review_extension"))["latest"]
+        extended = assignment.attempts.filter(unseated, not_passed("review_extension", since))
+        latest = extended.aggregate(latest=Max(Least("review_extension", Coalesce("excluded_at", "review_extension"))))[
+            "latest"
+        ]
         return _extended(assignment.review_by, latest)
 
     # Staff's sample
@@ -135,7 +136,10 @@ class SelfPaced(ClassDeadlines):
         return _extended(min(filter(None, [own, self._assignment.review_by]), default=None), extension)
 
     def may_still_review(self, now: datetime) -> Q:
-        return Q(submission__retired_at=None) | Q(review_extension__isnull=False)
+        assignment = self._assignment
+        in_play = Submission.objects.filter(pool__in=assignment.pools.all(), visibility__in=PRESENT, retired_at=None)
+        extended = assignment.attempts.filter(not_passed("review_extension", now)).values_list("pk", flat=True)
+        return Q(pk__in=any_of([*in_play.values_list("authors", flat=True), *extended]))
 
     def reviewing_lasts(self) -> timedelta:
         return self._assignment.longest_wait

@@ -153,7 +153,16 @@ class StudentState:
     @property
     def reviews_may_lock(self) -> bool:
         """Whether results can go out, and make a review final, before their time to revise is over."""
-        return self._pace.releases_one_by_one or self._student.review_extension is not None
+        return bool(self._pace.releases_one_by_one or self._student.review_extension or self._assignment.frozen_at)
+
+    @property
+    def can_revise(self) -> bool:
+        return any(task.submitted_at and not self.task_refusal(task) for task in self.tasks)
+
+    @property
+    def credit_is_pending(self) -> bool:
+        """Whether they have been reviewing since their result, which does not show that yet."""
+        return bool(self.open_tasks) or any(task.awaits_regrade for task in self.tasks)
 
     @property
     def can_end_extension(self) -> bool:
