@@ -1,13 +1,15 @@
 """Chromium with third-party cookies blocked. The LMS is on 127.0.0.1 and the tool on localhost: two sites."""
 
 import pytest
+from django.core.files.base import ContentFile
 from playwright.sync_api import expect
 
 from peergrade.models import LoginState, Task
 from peergrade.web.lti import cookies
+from peergrade.workflow.submissions.attachments import add_file
 from tests.support.cast import make_course
 from tests.support.classroom import Classroom
-from tests.support.frame import in_new_tab
+from tests.support.frame import FramedClass, in_new_tab
 
 pytestmark = pytest.mark.browser
 
@@ -95,3 +97,21 @@ def test_an_instructor_sets_up_by_deep_linking_inside_the_frame(lms_page, make_l
     tool.get_by_role("button", name="Save and").click()
     expect(tool.get_by_role("heading", name="“Tides” is in the course")).to_be_visible()
     assert course.activities.get().due_at.year == 2099
+
+
+def test_a_download_does_not_ask_staff_whether_to_leave_what_they_typed(lms_page, make_lms):
+    framed, questions = FramedClass(make_lms(host="127.0.0.1"), students=2), []
+    for student in framed.room.students:
+        add_file(student, ContentFile(b"Tides", "notes.txt"), framed.room.now)
+    tool = framed.open(lms_page, framed.room.reviewing().ta)
+    lms_page.on("dialog", lambda question: (questions.append(question.type), question.accept()))
+    tool.get_by_role("button", name="Score next").click()
+    expect(tool.locator("[data-total]")).to_be_visible()
+    tool.wait_for_load_state()
+    tool.get_by_label("Overall", exact=True).fill("13")
+    with lms_page.expect_download():
+        tool.get_by_role("link", name="Download").click()
+    assert questions == []
+    tool.get_by_role("link", name="Log", exact=True).click()
+    tool.wait_for_url("**/log/")
+    assert questions == ["beforeunload"]
