@@ -4,7 +4,7 @@ from datetime import datetime
 from uuid import UUID
 
 from django.contrib.sessions.models import Session
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from peergrade.db import prepared
 from peergrade.db.expressions import is_true
@@ -16,6 +16,15 @@ from peergrade.models.submissions import ASSIGNABLE
 
 StudentFacts = tuple[WorkId | None, datetime | None, str | None, int | None, datetime | None]
 PlannedTask = tuple[StudentId, int, WorkId, bool, bool]
+
+FACTS = {
+    "fact_work": F("submission_id"),
+    "fact_handed_in_at": F("submission__submitted_at"),
+    "fact_visibility": F("submission__visibility"),
+    "fact_level": F("seat__level"),
+    "fact_frozen_at": F("grade__reviews_frozen_at"),
+}
+"""What workflow.schedule.student_state needs beside a student's own row."""
 
 
 # Who is asking
@@ -38,9 +47,9 @@ def assignment(public_id: UUID) -> QuerySet[Assignment]:
 
 @prepared.query
 def attempts(assignment: UUID, member: MemberId) -> QuerySet[Attempt]:
-    """One person's attempts with their assignment and member, the latest first."""
+    """One person's attempts, the latest first, with their assignment, their member and their FACTS."""
     found = Attempt.objects.filter(assignment__public_id=assignment, member=member)
-    return found.select_related("assignment", "member").order_by("-number")
+    return found.select_related("assignment", "member").annotate(**FACTS).order_by("-number")
 
 
 @prepared.query
@@ -53,10 +62,7 @@ def frames_around(assignment: UUID) -> QuerySet[Registration, FrameRow]:
 
 @prepared.query
 def student_facts(student: StudentId) -> QuerySet[Attempt, StudentFacts]:
-    """Their work, when it was handed in, its visibility, their level, and when their result was frozen."""
-    return Attempt.objects.filter(pk=student).values_list(
-        "submission_id", "submission__submitted_at", "submission__visibility", "seat__level", "grade__reviews_frozen_at"
-    )
+    return Attempt.objects.filter(pk=student).values_list(*FACTS.values())
 
 
 @prepared.query

@@ -126,3 +126,4 @@ def _refresh(assignment: Assignment, students: tuple[Attempt, ...]) -> None:
     for student in students:
         student.refresh_from_db()
         student.assignment = assignment
+        student.loaded_facts = None

@@ -53,7 +53,7 @@ def _cursor() -> CursorWrapper:
 
 
 def query(build: Callable[_Arguments, QuerySet[Any, _Row]]) -> Callable[_Arguments, "Rows[_Row]"]:
-    """Decorate a function that returns a queryset of models, with or without `select_related`, or of tuples.
+    """Decorate a function that returns a queryset of tuples, or of models with any relations and annotations.
 
     The function is called with stand-ins, and not again for other values. So it must only pass its arguments to
     filters: each a number, text, UUID or time, or a list or set of ids for `__in`. They are given by position.
@@ -140,6 +140,8 @@ def _select(build: _Builder, vendor: str, shape: tuple[bool, ...]) -> tuple[str,
         found = rows.model.from_db(DEFAULT_DB_ALIAS, own, values[: len(own)])
         for relation in relations:
             relation.populate(values, found)
+        for name, place in compiler.annotation_col_map.items():
+            setattr(found, name, values[place])
         return found
 
     return sql, slots, as_model

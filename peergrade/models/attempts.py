@@ -1,6 +1,7 @@
 """The students who take part in an assignment."""
 
 import uuid
+from typing import Any
 
 from django.db import models
 from django.db.models import Q
@@ -27,6 +28,9 @@ class Attempt(models.Model):
     found_nothing_at = models.DateTimeField(null=True, blank=True, help_text="Came to review, and the pool was empty.")
     excluded_at = models.DateTimeField(null=True, blank=True)
     override = models.FloatField(null=True, blank=True, help_text="A final grade set by staff, in percent.")
+
+    loaded_facts: Any = None
+    """What `load_student` read with this row, for one StudentState. It spares a student's request a query."""
 
     class Meta:
         constraints = [

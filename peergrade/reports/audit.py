@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple
 from uuid import UUID
 
 from peergrade.db import locks
+from peergrade.db.expressions import uuid_text
 from peergrade.mechanism.ids import StudentId
 from peergrade.mechanism.results import Check
 from peergrade.models import Assignment, Job, Task
@@ -112,9 +113,10 @@ def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalt
 
 def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[str, Any]]:
     penalties, top = _penalties(assignment, now), assignment.rubric.maximum
-    columns = ["seat_id", "seat__holder__public_id", "seat__level", "submission__public_id", "position"]
     tasks = Task.objects.filter(assignment=assignment).order_by("seat_id", "position", "pk")
-    rows = tasks.values_list(*columns, "mark", "verdict", "submitted_at", "voided_at", "replaced_at", named=True)
+    tasks = tasks.annotate(student=uuid_text("seat__holder__public_id"), work=uuid_text("submission__public_id"))
+    columns = ["seat_id", "student", "seat__level", "work", "position", "mark", "verdict", "submitted_at"]
+    rows = tasks.values_list(*columns, "voided_at", "replaced_at", named=True)
     for (holder, student, level), group in groupby(rows.iterator(), key=lambda row: row[:3]):
         # A replacement comes after the task whose place it took.
         latest = list({row.position: row for row in group}.values())
@@ -122,10 +124,10 @@ def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[
         yield {
             "student": student,
             "level": level,
-            "tasks": [row.submission__public_id for row in latest],
-            "excused": [row.submission__public_id for row in latest if row.replaced_at],
+            "tasks": [row.work for row in latest],
+            "excused": [row.work for row in latest if row.replaced_at],
             "reviews": [
-                {"submission": row.submission__public_id, "mark": mark(row.mark, row.verdict), "at": row.submitted_at}
+                {"submission": row.work, "mark": mark(row.mark, row.verdict), "at": row.submitted_at}
                 for row in latest
                 if row.mark is not None and row.voided_at is None
             ],

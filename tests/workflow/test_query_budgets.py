@@ -4,8 +4,11 @@ from django.db import connection
 from peergrade.models import Grade
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.disputes.appeals import appeal, rule
+from peergrade.workflow.errors import Refused
 from peergrade.workflow.grades.compute import grade_pool
+from peergrade.workflow.members.enrolment import load_student
 from peergrade.workflow.reviews.peer import save_review_draft, submit_review
+from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.queries import queries
 
@@ -15,12 +18,26 @@ def test_taking_a_seat_and_storing_a_review(options):
     room = Classroom(20, **options).handed_in().reviewing()
     first_seat = room.assignment.pools.get().free_seats.earliest("position").tasks
     student = next(student for student in room.students if f",{student.submission_id}," not in first_seat)
-    student.assignment = room.assignment
-    assert queries(lambda: take_seat(student, room.now)) == (2 if connection.vendor == "postgresql" else 6)
+
+    def cost(action, *arguments):
+        """As in a request, which has loaded its student."""
+        loaded = load_student(room.assignment.public_id, student.member_id)
+        return queries(lambda: action(loaded, *arguments, room.now))
+
+    assert cost(take_seat) == (1 if connection.vendor == "postgresql" else 5)
     task = room.tasks(student)[0]
-    assert queries(lambda: save_review_draft(student, task, marks(9), room.now)) == 1
-    assert queries(lambda: submit_review(student, task, marks(10), room.now)) <= 3
-    assert queries(lambda: submit_review(student, task, marks(11), room.now)) <= 4
+    assert cost(save_review_draft, task, marks(9)) == 1
+    assert cost(submit_review, task, marks(10)) <= 2
+    assert cost(submit_review, task, marks(11)) <= 3
+
+
+def test_facts_that_were_loaded_before_a_withdrawal_are_not_trusted():
+    room = Classroom(8).reviewing()
+    student = room.students[0]
+    task, loaded = room.tasks(student)[0], load_student(room.assignment.public_id, student.member_id)
+    withdraw(student, room.now)
+    with pytest.raises(Refused, match="withdrew"):
+        submit_review(loaded, task, marks(0), room.now)
 
 
 def test_grading_a_class_takes_no_query_per_student():

@@ -149,7 +149,7 @@ def _workspace(
     request: HttpRequest, student: Attempt, task: Task, typed: ReviewInput, refused: Refused | None = None
 ) -> HttpResponse:
     assignment, rubric = student.assignment, student.assignment.rubric
-    where, stored = StudentState(student, timezone.now()), field_values(rubric, latest_input(task))
+    where, stored = StudentState(student, timezone.now(), as_loaded=True), field_values(rubric, latest_input(task))
     work = None
     if where.may_read(task):
         work = show_submission(task.submission, lambda number: address(student, "review_file", task.public_id, number))

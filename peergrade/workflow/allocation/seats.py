@@ -20,7 +20,7 @@ from peergrade.workflow.schedule.student_state import StudentState, require
 
 def take_seat(student: Attempt, now: datetime) -> Seat:
     """Return the student's seat, taken now unless they have one. Raise NothingToReview while the pool is too small."""
-    state = StudentState(student, now)
+    state = StudentState(student, now, as_loaded=True)
     try:
         # Nearly every arrival ends here.
         if state.work_id and state.can_review and (seat := sit_at_once(student, state.work_id, now)):

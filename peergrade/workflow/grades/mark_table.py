@@ -3,12 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from datetime import datetime
-from enum import IntEnum
 from functools import cached_property
 from math import fsum
-from typing import Any
 
-from django.db.models import Case, Max, Q, When
+from django.db.models import Case, F, Field, Max, Q, TextField, Value, When
 
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.grades import PeerScore
@@ -18,21 +16,16 @@ from peergrade.mechanism.results import Check, find_checks
 from peergrade.models import Assignment, StaffTask, Task
 from peergrade.models.seats import COUNTED
 
-
-class _State(IntEnum):
-    COUNTED = 0
-    COUNTED_LATE = 1
-    UNFINISHED = 2
-    VOIDED = 3
-    VOIDED_AND_REPLACED = 4
-
-
+# Plain numbers, since the loop that reads them runs for every review in the class.
+_COUNTED, _COUNTED_LATE, _UNFINISHED, _VOIDED, _VOIDED_AND_REPLACED = range(5)
 _STATE = Case(
-    When(COUNTED & Q(awaits_regrade=False), then=_State.COUNTED.value),
-    When(COUNTED, then=_State.COUNTED_LATE.value),
-    When(voided_at=None, then=_State.UNFINISHED.value),
-    When(replaced_at=None, then=_State.VOIDED.value),
-    default=_State.VOIDED_AND_REPLACED.value,
+    When(COUNTED & Q(awaits_regrade=False), then=_COUNTED),
+    When(COUNTED, then=_COUNTED_LATE),
+    When(voided_at=None, then=_UNFINISHED),
+    When(replaced_at=None, then=_VOIDED),
+    default=_VOIDED_AND_REPLACED,
+    # An IntegerField would have Django convert each row again.
+    output_field=Field(),
 )
 
 
@@ -114,22 +107,22 @@ class MarkTable:
 
     def _read_peers(self, scope: Q) -> None:
         tasks = Task.objects.filter(scope, Q(replaced_at=None) | Q(voided_at__isnull=False)).order_by("pk")
-        columns: list[Any] = ["seat_id", "seat__level", "submission_id", "mark", "verdict", _STATE]
-        columns += ["submitted_at"] * self._is_dated
-        for seat, level, work, mark, verdict, state, *at in tasks.values_list(*columns):
+        dates = F("submitted_at") if self._is_dated else Value(None, TextField())
+        rows = tasks.values_list("seat_id", "seat__level", "submission_id", "mark", "verdict", _STATE, dates)
+        for seat, level, work, mark, verdict, state, at in rows:
             self.levels[seat] = level
-            self.tasks_given[seat] += state != _State.VOIDED_AND_REPLACED
-            if state == _State.UNFINISHED:
+            self.tasks_given[seat] += state != _VOIDED_AND_REPLACED
+            if state == _UNFINISHED:
                 continue
             value = mark / self._top if verdict is None else verdict
-            if state > _State.UNFINISHED:
+            if state > _UNFINISHED:
                 self.voided[seat].append((work, value))
                 continue
             self.reviews[seat].append((work, value))
             self.values[work].setdefault(level, []).append(value)
             if at:
-                self._dated[work].append((level, value, at[0]))
-            if state:
+                self._dated[work].append((level, value, at))
+            if state == _COUNTED_LATE:
                 self.late[seat].add(work)
 
     def _read_staff(self, scope: Q) -> None:

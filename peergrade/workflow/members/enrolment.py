@@ -27,7 +27,10 @@ def enrol(assignment: Assignment, member: Member, now: datetime) -> Attempt:
 
 def load_student(assignment_id: UUID, member_id: MemberId) -> Attempt | None:
     """Return the member's latest attempt, with its assignment and member, in one query."""
-    return hot_queries.attempts(assignment_id, member_id).first()
+    student = hot_queries.attempts(assignment_id, member_id).first()
+    if student:
+        student.loaded_facts = [getattr(student, name) for name in hot_queries.FACTS]
+    return student
 
 
 def choose_email(member: Member, wanted: bool) -> None:

@@ -35,7 +35,7 @@ def submit_review(student: Attempt, task: Task, typed: ReviewInput, now: datetim
     """Submit or revise a review. Given the `revision` that the form was based on, refuse to overwrite newer text."""
     assignment = student.assignment
     with locks.shared(assignment, student):
-        state = StudentState(student, now)
+        state = StudentState(student, now, as_loaded=True)
         require(state.reviewing_refusal)
         review = as_review(assignment, typed, assignment.min_comment_length)
         if refusal := state.task_refusal(task):

@@ -41,12 +41,16 @@ class StudentState:
     What needs a query of its own is worked out when it is first asked for, since most pages ask for little.
     """
 
-    def __init__(self, student: Attempt, now: datetime) -> None:
+    def __init__(self, student: Attempt, now: datetime, *, as_loaded: bool = False) -> None:
+        """With `as_loaded`, use the facts that came with the student, if no other state has used them.
+
+        That is safe under the shared lock for whatever only an exclusive lock changes, since locking then drops them.
+        """
         self._student, self._assignment, self._now = student, student.assignment, now
         self._pace = pace = pace_of(student.assignment)
-        [(self.work_id, self._submitted_at, self._visibility, self.level, frozen_at)] = hot_queries.student_facts(
-            student.pk
-        ).all()
+        loaded, student.loaded_facts = student.loaded_facts if as_loaded else None, None
+        facts: hot_queries.StudentFacts = loaded or hot_queries.student_facts(student.pk).all()[0]
+        self.work_id, self._submitted_at, self._visibility, self.level, frozen_at = facts
         self.result_is_out = frozen_at is not None
         """Their computed result has been released. A grade that staff set by hand is not that."""
         self.handed_in_at = self._submitted_at if self._visibility in PRESENT and not student.excluded_at else None

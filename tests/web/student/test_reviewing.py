@@ -156,7 +156,7 @@ def test_the_busiest_requests_stay_within_their_queries(room, ada):
     assert queries(lambda: post("start")) <= 7
     task_id = room.tasks(ada.student)[0].public_id
     assert queries(lambda: post("save_review", task_id, data=GOOD)) <= 4
-    assert queries(lambda: post("review", task_id, data=GOOD)) <= 7
+    assert queries(lambda: post("review", task_id, data=GOOD)) <= 6
 
 
 def crawl(visitor):
