@@ -3,14 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
-from django.db.models import Count, Min, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Appeal, Assignment, Flag, Grade, Member, StaffTask, Submission, Task
+from peergrade.models import Appeal, Assignment, Attempt, Flag, Grade, Member, StaffTask, Submission, Task
 from peergrade.models.disputes import ABOUT_WORK
 from peergrade.reports.blind import blind_work
 from peergrade.workflow.grades.release import waiting_for_staff
@@ -77,7 +78,8 @@ def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> li
     """Return items for some of `waiting`'s submissions, in the same order."""
     if not ids:
         return []
-    works = Submission.objects.select_related("claimed_by").defer("text").in_bulk(ids)
+    own = Exists(Attempt.objects.filter(submission=OuterRef("pk"), member=viewer))
+    works = Submission.objects.select_related("claimed_by").defer("text").annotate(is_own=own).in_bulk(ids)
     reviewers = Counter(Task.objects.given().filter(submission__in=ids).values_list("submission_id", flat=True))
     flags: dict[WorkId, list[str]] = {work: [] for work in ids}
     open_flags = Flag.objects.filter(task__submission__in=ids, settled_at=None).order_by("pk")
@@ -85,21 +87,20 @@ def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> li
         flags[work].append(flag)
     open_appeals = Appeal.objects.filter(submission__in=ids, ruled_at=None).values_list("submission_id")
     appeals = {work: rest for work, *rest in open_appeals.annotate(Count("pk"), Sum("stake"))}
-    own = set(viewer.attempts.values_list("submission_id", flat=True))
     doubts = {}
     if kind == Kind.UNCERTAIN:
         doubts = dict(
             Grade.objects.filter(student__submission__in=ids).values_list("student__submission", "uncertainty")
         )
 
-    def item(work: Submission) -> Item:
+    def item(work: Any) -> Item:
         count, stake = appeals.get(work.pk, (0, None))
         personal = kind == Kind.FLAG and set(flags[work.pk]).isdisjoint(ABOUT_WORK)
         return Item(
             public_id=work.public_id,
             students=len(flags[work.pk]) if personal else 1 + reviewers[work.pk],
             held_by=work.claimed_by if work.claimed_until and now < work.claimed_until else None,
-            is_own=work.pk in own,
+            is_own=work.is_own,
             flags=[str(Flag.Kind(flag).label) for flag in dict.fromkeys(flags[work.pk])],
             appeals=count,
             stake=stake if kind == Kind.APPEAL else None,

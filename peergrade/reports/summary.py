@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from peergrade.models import Assignment, Job, Phase, Summary
 from peergrade.reports import agreement, hierarchy, progress
 from peergrade.reports.figures import Figures
+from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.release import is_scored
 from peergrade.workflow.outbox import schedule_job
@@ -29,6 +30,7 @@ def current_summary(assignment: Assignment, now: datetime) -> Summary | None:
     return stored
 
 
+@collector_paused()
 def summarise(assignment: Assignment, now: datetime) -> datetime | None:
     """Run the SUMMARISE job. Soon after its last run it only says when it is due, unless the class has moved on."""
     if assignment.configured_at is None:

@@ -1,8 +1,5 @@
 """Plan the free seats afresh from today's facts. The first build is a rebuild from nothing."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from peergrade.db import bulk, locks
@@ -13,6 +10,7 @@ from peergrade.models.assignments import not_passed
 from peergrade.workflow.allocation import planner_input
 from peergrade.workflow.allocation.randomness import randomness
 from peergrade.workflow.allocation.staff_sample import draw_roots
+from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.permissions import require_staff
 from peergrade.workflow.schedule.pace import pace_of
@@ -27,17 +25,7 @@ def request_rebuild(assignment: Assignment, by: Member, now: datetime) -> None:
     schedule_job(assignment, Job.Kind.REBUILD, now)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause garbage collection. A plan's objects all live until it is stored, and searching them grows costly."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def rebuild(assignment: Assignment, now: datetime, look_ahead: int | None = None) -> datetime | None:
     """Run the REBUILD job, and return when it is next due."""
     with locks.shared(assignment):

@@ -5,13 +5,13 @@ from datetime import datetime
 from random import Random
 from typing import Any, TypeVar
 
-from django.db.models import Max, Min, Q, QuerySet
+from django.db.models import Max, Min, QuerySet
 
 from peergrade.db import hot_queries
-from peergrade.db.expressions import any_of, is_true
+from peergrade.db.expressions import any_of
 from peergrade.mechanism.hierarchy import Facts, TakenSeat
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
-from peergrade.models import Assignment, Attempt, Seat, StaffTask, Submission, Task
+from peergrade.models import Assignment, Seat, StaffTask, Submission, Task
 from peergrade.models.submissions import ASSIGNABLE
 from peergrade.workflow.schedule.pace import pace_of
 
@@ -30,10 +30,9 @@ def whole_pool(assignment: Assignment, pool: PoolId, now: datetime) -> tuple[Fac
 
     Where work is retired, that leaves out the students who have finished, so the cost does not grow with the years.
     """
-    authors = Attempt.objects.filter(submission__in=assignable(pool).values("pk"))
-    rows: list[Any] = list(authors.values_list("pk", "submission_id", is_true(Q(seat__isnull=False))))
-    works = list({work: None for _student, work, _is_seated in rows})
-    seated = {student: work for student, work, is_seated in rows if is_seated}
+    rows = list(assignable(pool).values_list("pk", "authors__seat"))
+    works = list(dict(rows))
+    seated = {student: work for work, student in rows if student}
     if pace_of(assignment).retires_work:
         in_view = {*works, *work_held_by(seated)}
         seats = seats_holding(assignment, in_view, now)

@@ -10,6 +10,7 @@ from peergrade.mechanism.ids import PoolId
 from peergrade.models import Assignment, Grade, Job, Phase, Release
 from peergrade.models.assignments import last_instant, not_passed
 from peergrade.workflow.allocation.staff_sample import draw_cover
+from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.grades.compute import grade_pool, regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.grades.release import release_ready
@@ -20,6 +21,7 @@ from peergrade.workflow.schedule.student_state import StudentState
 _WHILE_ANYONE_WAITS = timedelta(minutes=5)
 
 
+@collector_paused()
 def run_scoring_job(assignment: Assignment, now: datetime) -> datetime | None:
     """Run the job, and return when it is next due."""
     if assignment.phase(now) == Phase.CLOSED and assignment.closed_at is None:
