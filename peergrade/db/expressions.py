@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from django.db import connection
 from django.db.models import BooleanField, Expression, ExpressionWrapper, F, Q, TextField
-from django.db.models.expressions import Combinable, RawSQL
+from django.db.models.expressions import RawSQL
 from django.db.models.functions import Cast
 
 EACH_ID = {"postgresql": "SELECT unnest(%s::bigint[])", "sqlite": "SELECT value FROM json_each(%s)"}
@@ -26,6 +26,6 @@ def any_of(ids: Iterable[int]) -> RawSQL:
     return RawSQL(EACH_ID[connection.vendor], [id_list(ids)])
 
 
-def uuid_text(field: str) -> Combinable:
+def uuid_text(field: str) -> Cast | F:
     """Return a UUID column as text where the database can write that, which is much quicker for a class's worth."""
     return Cast(field, TextField()) if connection.features.has_native_uuid_field else F(field)
