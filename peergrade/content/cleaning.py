@@ -13,6 +13,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from peergrade.content import archives, images, limits, office
+from peergrade.content.blank import is_blank
 from peergrade.content.kinds import MEDIA_TYPES, Kind, Prepared
 from peergrade.content.leftovers import scrub, scrub_binary, scrub_program
 from peergrade.content.media_tags import strip_tags
@@ -51,7 +52,7 @@ def format_of(start: bytes, extension: str) -> str | None:
 def clean(data: bytes, form: str, extension: str) -> tuple[dict[str, Any], bytes]:
     """The child process's task. No bytes come back where the original will do."""
     prepared = _Cleaner().clean(data, form, extension)
-    return asdict(replace(prepared, cleaned=None)), prepared.cleaned or b""
+    return asdict(replace(prepared, cleaned=None, is_blank=is_blank(data, prepared.extension))), prepared.cleaned or b""
 
 
 def clean_text(data: bytes, extension: str) -> Prepared:

@@ -56,3 +56,4 @@ class Prepared:
     width: int = 0
     height: int = 0
     problem: str = ""
+    is_blank: bool = False

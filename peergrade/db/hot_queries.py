@@ -104,9 +104,8 @@ def flag_outcome(student: StudentId, task: int) -> QuerySet[Flag, tuple[bool | N
 
 
 @prepared.query
-def reviewers(work: WorkId) -> QuerySet[Task, tuple[StudentId, WorkId | None]]:
-    """Each reviewer of this work, and their own work."""
-    return Task.objects.given().filter(submission=work).values_list("seat_id", "seat__holder__submission_id")
+def work_of_reviewers(work: WorkId) -> QuerySet[Task, tuple[WorkId | None]]:
+    return Task.objects.given().filter(submission=work).values_list("seat__holder__submission_id")
 
 
 @prepared.query

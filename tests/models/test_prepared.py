@@ -8,8 +8,8 @@ from django.db import IntegrityError, connection, transaction
 from django.db.models import Q
 
 from peergrade.db import prepared
+from peergrade.db.expressions import is_true
 from peergrade.models import Attempt, Member, Task
-from peergrade.workflow.allocation.planner_input import is_true
 from tests.support.classroom import Classroom
 from tests.support.student import StudentClient
 

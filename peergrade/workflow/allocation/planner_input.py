@@ -92,13 +92,9 @@ def work_held_by(students: Iterable[StudentId]) -> set[WorkId]:
     return {work for (work,) in hot_queries.work_held_by(list(students)).all()}
 
 
-def reviewers_of(work: WorkId) -> list[StudentId]:
-    return [reviewer for reviewer, _own in hot_queries.reviewers(work).all()]
-
-
 def work_of_reviewers(work: WorkId) -> list[WorkId]:
     """Return the work of those who review this work. Two students should not review each other."""
-    return [own for _reviewer, own in hot_queries.reviewers(work).all() if own]
+    return [own for (own,) in hot_queries.work_of_reviewers(work).all() if own]
 
 
 def _as_seats(rows: Iterable[hot_queries.PlannedTask]) -> list[TakenSeat]:

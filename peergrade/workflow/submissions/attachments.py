@@ -157,6 +157,8 @@ def _check_room(new: Attachment) -> None:
 
 
 def _check_prepared(new: Attachment, upload: "File[bytes]", prepared: Prepared) -> None:
+    if prepared.is_blank:
+        raise limits.OverLimit(_("There is nothing to read in it."))
     if prepared.kind in {Kind.IMAGE, Kind.PDF}:
         # These are known by their content, whatever they are called.
         _check_kind(new, neutral_name(1, prepared.extension))

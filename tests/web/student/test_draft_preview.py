@@ -55,3 +55,8 @@ def test_a_name_in_a_word_file_or_a_pdf_is_found(room):
 def test_a_name_in_the_address_of_a_link_is_found(zoe):
     reply = zoe.post("render_draft", text="[My code](https://code.example.org/quillfeather/tides)").json()
     assert "<mark>quillfeather</mark>" in reply["names"]
+
+
+def test_a_home_folder_that_cannot_be_removed_brings_a_warning_whatever_the_students_name(zoe):
+    page = words(zoe.post("edit", text="It failed at `/Users/tidewatcher/work/fit.py`."))
+    assert "account name seems to be in your answer: It failed at /Users/tidewatcher/work" in page

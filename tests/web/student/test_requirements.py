@@ -1,5 +1,8 @@
 """The instructor's limits on files and words, and work with nothing in it."""
 
+from io import BytesIO
+
+import pikepdf
 import pytest
 from django.test import Client
 from django.urls import reverse
@@ -31,6 +34,28 @@ def limits_of(assignment):
 def test_text_with_nothing_visible_is_not_a_hand_in(text):
     assert "Write your answer or add a file" in words(student_with().post("edit", text=text, action="hand_in"))
     assert not Submission.objects.exists()
+
+
+def pdf_with(content):
+    document, out = pikepdf.new(), BytesIO()
+    document.add_blank_page().Contents = document.make_stream(content)
+    document.save(out)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "is_blank"),
+    [
+        ("essay.docx", files.word(files.word_paragraph(" ")), True),
+        ("essay.docx", files.word(files.word_picture("A drawing")), False),
+        ("essay.pdf", pdf_with(b"BT 72 720 Td [( )] TJ ET"), True),
+        ("essay.pdf", pdf_with(b"72 72 m 300 300 l S"), False),
+    ],
+    ids=["spaces in Word", "a picture in Word", "a space in a PDF", "a line in a PDF"],
+)
+def test_a_document_with_nothing_in_it_is_not_a_hand_in(name, data, is_blank):
+    page = student_with().post("edit", files=upload(name, data), action="hand_in")
+    assert ("There is nothing to read in it." in words(page), Submission.objects.exists()) == (is_blank, not is_blank)
 
 
 @pytest.mark.parametrize("data", [b" \r\n\t", "\ufeff\u200b\n".encode(), " \n".encode("utf-16")])
