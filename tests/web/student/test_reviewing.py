@@ -195,7 +195,7 @@ def test_nothing_that_a_student_receives_names_a_peer():
 
     ids = [row.public_id for model in (Attachment, Submission) for row in model.objects.all()]
     ids += [student.public_id for student in room.students]
-    secrets = ["quixwright", "'etag'", "'last-modified'", *map(str, ids), *(each.hex for each in ids)]
+    secrets = ["quixwright", "etag:", "last-modified:", *map(str, ids), *(each.hex for each in ids)]
     everything = b"".join([*received, *after.values()]).lower()
     assert sum("/files/" in url for url in after) == 5
     assert [secret for secret in secrets if secret.encode() in everything] == []
