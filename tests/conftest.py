@@ -29,3 +29,10 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"Skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no process is left to finish one alone."""
+    longest = ("test_sweep.py", "test_state_machine.py", "test_faults.py", "test_whole_path.py", "tests/upgrade")
+    items.sort(key=lambda item: not any(name in item.nodeid for name in longest))

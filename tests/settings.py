@@ -25,6 +25,8 @@ if "sqlite" in _database["ENGINE"]:
     _database["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
 else:
     _database |= {"TEST": {"NAME": f"peergrade_test_{os.getpid()}"}, "CONN_MAX_AGE": 0}
+    # As for SQLite: no test cuts the power.
+    _database["OPTIONS"]["options"] = "-c synchronous_commit=off -c jit=off"
 DATABASES = {"default": _database}
 
 # Tests that want a real broker start their own processes with REDIS_URL.

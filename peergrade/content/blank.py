@@ -5,6 +5,8 @@ from contextlib import suppress
 from io import BytesIO
 from zipfile import ZipFile
 
+from lxml import etree
+
 # A document with anything in it soon outgrows an empty one, even one that carries its fonts.
 _LARGEST = 500_000
 _TEXT_PARTS = re.compile(r"word/(?:document\d*|header\d*|footer\d*)\.xml|content\.xml")
@@ -26,8 +28,8 @@ def is_blank(data: bytes, extension: str) -> bool:
 def _text_is_blank(data: bytes) -> bool:
     with ZipFile(BytesIO(data)) as archive:
         parts = [archive.read(name) for name in archive.namelist() if _TEXT_PARTS.fullmatch(name)]
-    xml = b"".join(parts)
-    return bool(parts) and not _NOT_TEXT.search(xml) and not re.sub(rb"<[^>]*>|\xc2\xa0", b"", xml).strip()
+    texts = (etree.fromstring(part, etree.XMLParser(resolve_entities=False)).xpath("string()") for part in parts)
+    return bool(parts) and not any(map(_NOT_TEXT.search, parts)) and not any(str(text).strip() for text in texts)
 
 
 def _pdf_is_blank(data: bytes) -> bool:

@@ -139,6 +139,13 @@ def trap(statement):
         yield lambda: wait_for(is_sprung)
 
 
+def blocked_connections():
+    with connection.cursor() as cursor:
+        blocked = "datname = current_database() AND wait_event_type = 'Lock'"
+        cursor.execute(f"SELECT count(*) FROM pg_stat_activity WHERE {blocked}")
+        return cursor.fetchone()[0]
+
+
 def trap_rebuild():
     # By then the job has written its Rebuild row, and has not committed.
     return trap("LOCK peergrade_freeseat IN SHARE MODE")
@@ -203,10 +210,10 @@ def test_everything_in_redis_is_lost(stack):
     stack.signal("worker", signal.SIGCONT)
     run.play("settle", "score")
     # Both of the worker's processes get stuck, so it holds messages that it has not acknowledged when Redis dies.
-    with trap_scoring() as scoring, trap_rebuild() as rebuilding:
+    with trap_scoring(), trap_rebuild():
         run.release()
-        scoring()
-        rebuilding()
+        # Whichever job is trapped first holds the assignment's lock, and the other waits for that.
+        wait_for(lambda: blocked_connections() == 2)
         wait_for(lambda: stack.redis.llen("celery") > 2)
         stack.kill("redis")
     wait_for(lambda: "broker unreachable" in stack.log("worker"))

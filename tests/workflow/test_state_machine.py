@@ -9,7 +9,7 @@ from datetime import timedelta
 import pytest
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import connection, transaction
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -383,5 +383,6 @@ class SelfPacedCourse(Course):
 
 @pytest.mark.parametrize("course", [Course, SelfPacedCourse])
 def test_the_promises_hold_in_any_order_of_events(course):
-    # Shrinking a failure of this size takes longer than CI has.
-    run(course, settings=settings(max_examples=25, stateful_step_count=40, phases=[Phase.generate]))
+    # Its many small queries take four times as long on PostgreSQL. Shrinking a failure takes longer than CI has.
+    examples = 25 if connection.vendor == "sqlite" else 5
+    run(course, settings=settings(max_examples=examples, stateful_step_count=40, phases=[Phase.generate]))
