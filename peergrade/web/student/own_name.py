@@ -30,5 +30,5 @@ def _mention(text: str, member: Member) -> Mention | None:
         return mention
     for account in sorted(find_account_names(text)):
         if found := re.search(rf"(.{{0,40}}[/\\])({re.escape(account)})(.{{0,40}})", text):
-            return Mention(*found.groups(), is_address=True)
+            return Mention(found[1], found[2], found[3], is_address=True)
     return None
