@@ -17,7 +17,7 @@ from rest_framework.response import Response
 from peergrade.api import serializers
 from peergrade.api.policies import token_of
 from peergrade.models import Assignment, Summary, Task
-from peergrade.models.grades import delivery_of
+from peergrade.models.deliveries import delivery_of
 from peergrade.reports.audit import audit_file
 from peergrade.reports.summary import current_summary
 

@@ -5,9 +5,10 @@ from peergrade.models.assignments import Assignment, Phase
 from peergrade.models.attachments import Attachment
 from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Course, Member, Role, has_role
+from peergrade.models.deliveries import ScoreDelivery
 from peergrade.models.disputes import Appeal, Flag, LogEntry
 from peergrade.models.erasures import Erasure, RosterOmission
-from peergrade.models.grades import Grade, Release, ScoreDelivery
+from peergrade.models.grades import Grade, Release
 from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster

@@ -7,7 +7,7 @@ from typing import Any
 from peergrade.mechanism.results import points_for
 from peergrade.mechanism.rubric import Criterion
 from peergrade.models import Assignment, Release, StaffTask, Task
-from peergrade.models.grades import delivery_of
+from peergrade.models.deliveries import delivery_of
 from peergrade.models.submissions import public_status
 
 Rows = Iterator[list[Any]]

@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST, require_safe
 from peergrade.db.expressions import any_of
 from peergrade.lti.scores import retry_failed
 from peergrade.models import Assignment, Job, Member, ScoreDelivery
-from peergrade.models.grades import delivery_of
+from peergrade.models.deliveries import delivery_of
 from peergrade.reports.blind import blind_work
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
 from peergrade.workflow.grades.release import is_scored, loose_ends
