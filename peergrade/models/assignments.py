@@ -71,6 +71,14 @@ class Assignment(models.Model):
 
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
     course = models.ForeignKey(Course, models.CASCADE, related_name="assignments")
+    earlier_run = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="later_runs",
+        help_text="The assignment that this one was copied or started again from. It may be another course's.",
+    )
     title = models.CharField(max_length=200)
     instructions = models.TextField(blank=True)
     rubric_json = models.JSONField(null=True, blank=True)

@@ -42,6 +42,7 @@ class Member(models.Model):
     lms_role = models.CharField(max_length=10, choices=Role)
     made_ta = models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role.")
     wants_email = models.BooleanField(default=True)
+    left_at = models.DateTimeField(null=True, blank=True, help_text="When the LMS's roster stopped listing them.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["course", "subject"], name="one_member")]

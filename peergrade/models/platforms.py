@@ -47,6 +47,7 @@ class Platform(models.Model):
         OPENEDX = "openedx", "Open edX"
         MOODLE = "moodle", "Moodle"
         CANVAS = "canvas", "Canvas"
+        BLACKBOARD = "blackboard", "Blackboard"
         OTHER = "other", "Other"
 
     name = models.CharField(max_length=200, unique=True)

@@ -98,7 +98,8 @@ def copy_settings(source: Assignment, target: Assignment) -> None:
     names = [name for name in (*SETTINGS, "rubric_json") if name not in _DATES]
     for name in names:
         setattr(target, name, getattr(source, name))
-    target.save(update_fields=names)
+    target.earlier_run = source
+    target.save(update_fields=[*names, "earlier_run"])
 
 
 def _with_changes(assignment: Assignment, changes: dict[str, Any]) -> Assignment:
