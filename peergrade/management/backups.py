@@ -24,7 +24,7 @@ from peergrade.db import locks
 
 _FORMAT = 1
 _MANIFEST, _DATABASE, _FILES = "manifest.json", "database", "files/"
-_STORED_NAMES = "SELECT original FROM peergrade_attachment UNION SELECT cleaned FROM peergrade_attachment"
+_FILE_TABLES = ("peergrade_attachment", "peergrade_examplefile")
 
 
 def back_up(target: IO[bytes], now: datetime) -> tuple[int, list[str]]:
@@ -98,16 +98,22 @@ def _fingerprint(key: Any) -> str:
     return salted_hmac("peergrade.backup", "", key, algorithm="sha256").hexdigest()[:16]
 
 
+def _stored_names_sql() -> str:
+    # A backup is often made just before migrating, when a newer table is not there yet.
+    tables = sorted({*_FILE_TABLES} & {*connection.introspection.table_names()}) or _FILE_TABLES
+    return " UNION ".join(f"SELECT {column} FROM {table}" for table in tables for column in ("original", "cleaned"))
+
+
 def _dump_sqlite(dump: Path) -> list[str]:
     connection.ensure_connection()
     with closing(sqlite3.connect(dump)) as copy, connection.wrap_database_errors:
         connection.connection.backup(copy)
-        return [name for (name,) in copy.execute(_STORED_NAMES)]
+        return [name for (name,) in copy.execute(_stored_names_sql())]
 
 
 def _dump_postgres(dump: Path) -> list[str]:
     with locks.snapshot(), connection.cursor() as cursor:
-        cursor.execute(_STORED_NAMES)
+        cursor.execute(_stored_names_sql())
         names = [name for (name,) in cursor.fetchall()]
         cursor.execute("SELECT pg_export_snapshot()")
         _run_postgres_tool("pg_dump", "--format=custom", f"--snapshot={cursor.fetchone()[0]}", f"--file={dump}")

@@ -2,7 +2,7 @@
 
 from peergrade.models.api_tokens import ApiToken
 from peergrade.models.assignments import Assignment, Phase
-from peergrade.models.attachments import Attachment
+from peergrade.models.attachments import Attachment, StoredFile
 from peergrade.models.attempts import Attempt
 from peergrade.models.courses import Course, Member, Role, has_role
 from peergrade.models.deliveries import ScoreDelivery
@@ -16,6 +16,7 @@ from peergrade.models.lti_state import AccessToken, HandOver, KeySet, LoginState
 from peergrade.models.notices import Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.pools import Pool
+from peergrade.models.practice import ExampleFile, PracticeExample, PracticeTry
 from peergrade.models.seats import FreeSeat, Rebuild, Review, Seat, StaffTask, Task
 from peergrade.models.submissions import Draft, Submission, Visibility
 from peergrade.models.summaries import Summary
@@ -31,6 +32,7 @@ __all__ = [
     "DeepLinkRequest",
     "Draft",
     "Erasure",
+    "ExampleFile",
     "Flag",
     "FreeSeat",
     "Grade",
@@ -46,6 +48,8 @@ __all__ = [
     "Phase",
     "Platform",
     "Pool",
+    "PracticeExample",
+    "PracticeTry",
     "Rebuild",
     "Registration",
     "Release",
@@ -58,6 +62,7 @@ __all__ = [
     "ScoreSender",
     "Seat",
     "StaffTask",
+    "StoredFile",
     "Submission",
     "Summary",
     "Task",

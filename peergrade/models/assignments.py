@@ -64,6 +64,11 @@ class Assignment(models.Model):
         MEAN = "mean", _("Mean of peer marks")
         MEDIAN = "median", _("Median of peer marks")
 
+    class Practice(models.TextChoices):
+        OPTIONAL = "optional", _("Optional: students are invited to try the examples")
+        REQUIRED = "required", _("Required: students try every example before they can start reviewing")
+        OFF = "off", _("Off: students do not see the examples")
+
     class FilesAllowed(models.TextChoices):
         ANY = "any", _("Any kind of file")
         CHOSEN = "chosen", _("Only some kinds")
@@ -122,6 +127,10 @@ class Assignment(models.Model):
         default=timedelta(days=7), validators=_between(timedelta(0), timedelta(days=365))
     )
     appeals_per_student = models.PositiveSmallIntegerField(default=2, validators=_between(0, 21))
+
+    practice = models.CharField(
+        max_length=8, choices=Practice, default=Practice.OFF, help_text="Always off while there is no example."
+    )
 
     seed = models.CharField(max_length=64, default=new_seed, help_text="Secret: it would reveal the roots.")
     revision = models.PositiveIntegerField(default=0, help_text="Raised by each exclusive lock; see db.locks.")

@@ -2,6 +2,7 @@
 
 import uuid
 from contextlib import suppress
+from typing import Self
 
 from django.core.files.storage import default_storage
 from django.db import models, transaction
@@ -16,17 +17,13 @@ from peergrade.content.kinds import Prepared
 from peergrade.models.attempts import Attempt
 
 
-class Attachment(models.Model):
-    """A file belongs to the draft, to the version handed in, or to both."""
+class StoredFile(models.Model):
+    """An upload with the copy that reviewers get: all that showing and serving a file need."""
 
     public_id = models.UUIDField(default=uuid.uuid4, unique=True)
-    author = models.ForeignKey(Attempt, models.CASCADE, related_name="attachments")
     name = models.CharField(max_length=255, help_text="As uploaded. Reviewers never see it.")
     size = models.PositiveBigIntegerField()
     original = models.FileField(max_length=200)
-    in_draft = models.BooleanField(default=True)
-    handed_in = models.BooleanField(default=False)
-    place = models.BigIntegerField(null=True, blank=True, help_text="A correction sorts as the id of what it replaced.")
 
     digest = models.CharField(max_length=64, blank=True, help_text="SHA-256 of the original.")
     kind = models.CharField(max_length=8, default="download", help_text="A content.files.Kind.")
@@ -45,7 +42,7 @@ class Attachment(models.Model):
     prepared_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
-        ordering = [Coalesce("place", "pk", output_field=models.BigIntegerField()), "pk"]
+        abstract = True
 
     @property
     def folder(self) -> str:
@@ -55,6 +52,11 @@ class Attachment(models.Model):
     def for_reviewers(self) -> FieldFile:
         file: FieldFile = self.cleaned or self.original
         return file
+
+    @property
+    def row(self) -> models.QuerySet[Self]:
+        """Its row in the table, which is empty once the file has been removed."""
+        return type(self)._default_manager.filter(pk=self.pk)
 
     def describe(self, prepared: Prepared) -> dict[str, object]:
         """Sets what was learnt by preparing the file, and returns those fields. It saves nothing."""
@@ -81,7 +83,20 @@ class Attachment(models.Model):
             default_storage.delete(name)
 
 
+class Attachment(StoredFile):
+    """A student's file. It belongs to the draft, to the version handed in, or to both."""
+
+    author = models.ForeignKey(Attempt, models.CASCADE, related_name="attachments")
+    in_draft = models.BooleanField(default=True)
+    handed_in = models.BooleanField(default=False)
+    place = models.BigIntegerField(null=True, blank=True, help_text="A correction sorts as the id of what it replaced.")
+
+    class Meta:
+        ordering = [Coalesce("place", "pk", output_field=models.BigIntegerField()), "pk"]
+
+
+@receiver(post_delete, sender="peergrade.ExampleFile")
 @receiver(post_delete, sender=Attachment)
-def _delete_stored_files(instance: Attachment, **_: object) -> None:
+def _delete_stored_files(instance: StoredFile, **_: object) -> None:
     # After the commit, because a rollback brings the row back. A storage fault must not fail what has been committed.
     transaction.on_commit(instance.delete_stored_files, robust=True)

@@ -15,7 +15,7 @@ from peergrade.content.previews.preview import LeftOut, Page, Preview
 from peergrade.content.trees import text_of
 from peergrade.db import hot_queries
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Attachment, Submission
+from peergrade.models import Attachment, StoredFile, Submission
 from peergrade.web.work import wording
 from peergrade.web.work.previews import kept_preview, new_preview
 from peergrade.web.work.refreshing import is_stale, refresh
@@ -77,14 +77,14 @@ def show_submission(submission: Submission, file_url: Callable[[int], str], *, o
 
 
 def show_work(
-    text: str, attachments: Iterable[Attachment], file_url: Callable[[int], str], *, originals: bool = False
+    text: str, attachments: Iterable[StoredFile], file_url: Callable[[int], str], *, originals: bool = False
 ) -> ShownWork:
     stop_at = monotonic() + _CONVERTING_SECONDS
     files = [_show(attachment, n, file_url(n), originals, stop_at) for n, attachment in enumerate(attachments, 1)]
     return ShownWork(render_markdown(text), files)
 
 
-def _show(attachment: Attachment, number: int, url: str, originals: bool, stop_at: float) -> ShownFile:
+def _show(attachment: StoredFile, number: int, url: str, originals: bool, stop_at: float) -> ShownFile:
     original_missing = False
     try:
         original_missing = originals and not default_storage.exists(attachment.original.name or "")
@@ -111,7 +111,7 @@ def _show(attachment: Attachment, number: int, url: str, originals: bool, stop_a
     )
 
 
-def _preview(attachment: Attachment, stop_at: float) -> Preview | None:
+def _preview(attachment: StoredFile, stop_at: float) -> Preview | None:
     """None if storage has lost the file."""
     if is_stale(attachment) and monotonic() > stop_at:
         return Preview(problem=wording.WAITING)

@@ -16,25 +16,25 @@ from peergrade.content.isolation import Unreadable
 from peergrade.content.kinds import Problem
 from peergrade.content.previews.making import draw_page, make_preview
 from peergrade.content.previews.preview import Preview
-from peergrade.models import Attachment
+from peergrade.models import StoredFile
 
 # Raise it when previews improve. One with another number is made again.
 _VERSION = 2
 _END = f"\nend of preview {_VERSION}".encode()
 
 
-def kept_preview(attachment: Attachment) -> Preview | None:
+def kept_preview(attachment: StoredFile) -> Preview | None:
     kept = _load(attachment, "preview")
     return None if kept is None else Preview(**json.loads(kept))
 
 
-def new_preview(attachment: Attachment) -> Preview:
+def new_preview(attachment: StoredFile) -> Preview:
     preview = make_preview(_contents(attachment), attachment.kind, attachment.extension)
     _save(attachment, "preview", json.dumps(asdict(preview)).encode(), preview.problem)
     return preview
 
 
-def page_picture(attachment: Attachment, page: int) -> bytes:
+def page_picture(attachment: StoredFile, page: int) -> bytes:
     """Empty for a page that cannot be drawn."""
     name, problem = f"page-{page}", ""
     if (picture := _load(attachment, name)) is None:
@@ -46,19 +46,19 @@ def page_picture(attachment: Attachment, page: int) -> bytes:
     return picture
 
 
-def delete_previews(attachment: Attachment) -> None:
+def delete_previews(attachment: StoredFile) -> None:
     with suppress(FileNotFoundError):
         for name in default_storage.listdir(attachment.folder)[1]:
             if name.startswith(("preview", "page-")):
                 default_storage.delete(f"{attachment.folder}/{name}")
 
 
-def _contents(attachment: Attachment) -> bytes:
+def _contents(attachment: StoredFile) -> bytes:
     with default_storage.open(attachment.for_reviewers.name or "") as file:
         return bytes(file.read())
 
 
-def _load(attachment: Attachment, name: str) -> bytes | None:
+def _load(attachment: StoredFile, name: str) -> bytes | None:
     try:
         with default_storage.open(f"{attachment.folder}/{name}") as file:
             stored: bytes = file.read()
@@ -71,12 +71,12 @@ def _load(attachment: Attachment, name: str) -> bytes | None:
     return None if expires and float(expires) < timezone.now().timestamp() else preview
 
 
-def _save(attachment: Attachment, name: str, preview: bytes, problem: str) -> None:
+def _save(attachment: StoredFile, name: str, preview: bytes, problem: str) -> None:
     path = f"{attachment.folder}/{name}"
     expires = timezone.now().timestamp() + limits.RETRY_SECONDS if problem == Problem.BUSY else ""
     default_storage.delete(path)
     if (saved := default_storage.save(path, ContentFile(f"{expires}\n".encode() + preview + _END))) != path:
         default_storage.delete(saved)
-    if not Attachment.objects.filter(pk=attachment.pk).exists():
+    if not attachment.row.exists():
         # It was removed or erased while it was being converted.
         attachment.delete_stored_files()

@@ -4,6 +4,7 @@ import secrets
 from datetime import timedelta
 from typing import IO, cast
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils import timezone
@@ -11,18 +12,18 @@ from django.utils import timezone
 from peergrade.content import limits
 from peergrade.content.files import VERSION, prepare
 from peergrade.content.kinds import Kind, Prepared, Problem
-from peergrade.models import Attachment
+from peergrade.models import StoredFile
 from peergrade.web.work.previews import delete_previews
 
 
-def is_stale(attachment: Attachment) -> bool:
+def is_stale(attachment: StoredFile) -> bool:
     if attachment.version < VERSION or attachment.prepared_at is None:
         return True
     waited = timezone.now() - attachment.prepared_at
     return attachment.problem == Problem.BUSY and waited > timedelta(seconds=limits.RETRY_SECONDS)
 
 
-def refresh(attachment: Attachment) -> bool:
+def refresh(attachment: StoredFile) -> bool:
     """Brings the row and the object up to date. Returns whether storage has something to give reviewers."""
     missing = attachment.is_missing()
     if not missing and not is_stale(attachment):
@@ -46,7 +47,7 @@ def refresh(attachment: Attachment) -> bool:
     return not attachment.is_missing()
 
 
-def _prepared(attachment: Attachment, source: str) -> Prepared:
+def _prepared(attachment: StoredFile, source: str) -> Prepared:
     with default_storage.open(source) as file:
         try:
             return prepare(attachment.name, cast(IO[bytes], file))
@@ -54,14 +55,14 @@ def _prepared(attachment: Attachment, source: str) -> Prepared:
             return Prepared(Kind.DOWNLOAD, attachment.extension, problem=Problem.TOO_LARGE)
 
 
-def _as_it_was(attachment: Attachment, problem: str) -> Prepared:
+def _as_it_was(attachment: StoredFile, problem: str) -> Prepared:
     """The older copy stays, since it is cleaner than the original."""
     kind, sizes = Kind(attachment.kind), (attachment.pages, attachment.width, attachment.height)
     return Prepared(kind, attachment.extension, attachment.anonymous and not problem, None, *sizes, problem)
 
 
-def _record(attachment: Attachment, prepared: Prepared, cleaned: str) -> None:
-    older, row = attachment.cleaned.name or "", Attachment.objects.filter(pk=attachment.pk)
+def _record(attachment: StoredFile, prepared: Prepared, cleaned: str) -> None:
+    older, row = attachment.cleaned.name or "", attachment.row
     unchanged = row.filter(cleaned=older, version=attachment.version)
     delete_previews(attachment)
     won = unchanged.update(**attachment.describe(prepared), cleaned=cleaned)
@@ -69,5 +70,5 @@ def _record(attachment: Attachment, prepared: Prepared, cleaned: str) -> None:
         default_storage.delete(spare)
     try:
         attachment.refresh_from_db()
-    except Attachment.DoesNotExist:
+    except ObjectDoesNotExist:
         attachment.delete_stored_files()

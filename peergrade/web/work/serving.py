@@ -12,7 +12,7 @@ from django.utils.http import content_disposition_header
 
 from peergrade.content.files import neutral_name
 from peergrade.content.kinds import MEDIA_TYPES, Kind
-from peergrade.models import Attachment
+from peergrade.models import StoredFile
 from peergrade.web.work.previews import page_picture
 from peergrade.web.work.refreshing import refresh
 
@@ -22,7 +22,7 @@ _CHUNK = 256 * 1024
 
 
 def serve_file(
-    request: HttpRequest, attachments: Sequence[Attachment], number: int, *, originals: bool = False
+    request: HttpRequest, attachments: Sequence[StoredFile], number: int, *, originals: bool = False
 ) -> HttpResponseBase:
     """Reviewers' copy; with `?page=N` a PDF's page; with `?original`, where `originals` allows, the upload itself."""
     if not 1 <= number <= len(attachments):
@@ -46,7 +46,7 @@ def serve_file(
     return response
 
 
-def _page(attachment: Attachment, page: str) -> HttpResponseBase:
+def _page(attachment: StoredFile, page: str) -> HttpResponseBase:
     if not re.fullmatch(r"[0-9]{1,5}", page) or not 1 <= int(page) <= attachment.pages:
         raise Http404
     if picture := page_picture(attachment, int(page)):
