@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils import formats
 from django.utils.translation import gettext as _
 
+from peergrade.jobs.mail_refusals import Step, servers_fault, status_of
 from peergrade.mechanism.ids import MemberId
 from peergrade.models import Assignment, Member, Notice
 
@@ -52,19 +53,23 @@ class MailConnection:
     def send(self, assignment: Assignment, member: Member, kind: Notice.Kind, deadline: datetime | None) -> bool:
         """Send one notice, and return False if it should be tried again later.
 
-        It raises only when the server as a whole fails.
+        It raises only when the server as a whole fails: with MailRefused if the e-mail has certainly not gone.
         """
         try:
             self._connection.send_messages([_compose(assignment, member, kind, deadline)])
+        except smtplib.SMTPSenderRefused as refusal:
+            step, code, reply = Step.SENDER, refusal.smtp_code, refusal.smtp_error
         except smtplib.SMTPRecipientsRefused as refusal:
-            ((code, _text),) = refusal.recipients.values()
+            step, ((code, reply),) = Step.RECIPIENT, refusal.recipients.values()
         except smtplib.SMTPDataError as refusal:
-            code = refusal.smtp_code
+            step, code, reply = Step.MESSAGE, refusal.smtp_code, refusal.smtp_error
         except (ValueError, smtplib.SMTPNotSupportedError):
-            code = 553  # An address that cannot be written in SMTP.
+            step, code, reply = Step.RECIPIENT, 553, b""  # An address that cannot be written in SMTP.
         else:
             return True
-        _log.warning("e-mail refused", extra={"member": member.pk, "smtp_code": code})
+        _log.warning("e-mail refused", extra={"member": member.pk, "smtp_code": code, "smtp_status": status_of(reply)})
+        if fault := servers_fault(step, code, reply):
+            raise fault
         return code >= 500
 
 

@@ -11,6 +11,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from peergrade.jobs.mail import MailConnection
+from peergrade.jobs.mail_refusals import MailRefused
 from peergrade.mechanism.ids import StudentId
 from peergrade.models import Assignment, Attempt, Notice, Role, Submission, Task, has_role
 from peergrade.models.submissions import PRESENT
@@ -68,20 +69,31 @@ def _next_look(assignment: Assignment, now: datetime) -> datetime | None:
 def _send(assignment: Assignment, batch: list[_Owed], now: datetime) -> None:
     stop_at = time.monotonic() + _RUN_SECONDS
     with MailConnection() as mail:
-        for owed in batch:
+        for owed in _in_turn(batch):
             student = _reachable(assignment).select_related("member").filter(pk=owed.student).first()
             if student and _claim(owed, now):
                 notice = Notice.objects.filter(student=owed.student, kind=owed.kind)
                 try:
                     settled = mail.send(assignment, student.member, owed.kind, owed.deadline)
+                except MailRefused:
+                    # It is owed again at once, so the job keeps showing the failure for as long as it lasts.
+                    notice.update(quiet_until=now)
+                    raise
                 except Exception:
-                    # Not at once: if this address is what breaks the server, the others must get their turn.
+                    # Not at once: the server may have taken it before it failed.
                     notice.update(quiet_until=now + _RETRY)
                     raise
                 if not settled:
                     notice.update(quiet_until=now + _RETRY)
             if time.monotonic() > stop_at:
                 return
+
+
+def _in_turn(batch: list[_Owed]) -> list[_Owed]:
+    """Put what was tried last at the end, so that an e-mail that the server keeps refusing holds up no other."""
+    notices = Notice.objects.filter(student__in=[owed.student for owed in batch])
+    tried = {(notice.student_id, notice.kind): notice.quiet_until.timestamp() for notice in notices}
+    return sorted(batch, key=lambda owed: tried.get((owed.student, owed.kind), 0))
 
 
 def _claim(owed: _Owed, now: datetime) -> bool:

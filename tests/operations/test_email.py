@@ -13,6 +13,7 @@ from django.test import Client
 from django.urls import reverse
 
 from peergrade.jobs import notices
+from peergrade.jobs.mail_refusals import MailQuotaExceeded, MailRefused, Step, servers_fault
 from peergrade.jobs.runner import run_due
 from peergrade.models import Job
 from peergrade.workflow.disputes.interventions import exclude, extend, override_grade
@@ -26,13 +27,26 @@ pytestmark = pytest.mark.django_db
 class Server:
     def __init__(self):
         self.messages, self.answers = [], {}
+        self.quota, self.refusals, self.unwanted = None, {}, {}
+
+    def _refusal(self, step):
+        """The reply for this step, once the quota is spent."""
+        return self.refusals.get(step) if self.quota is not None and len(self.messages) >= self.quota else None
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        envelope.mail_from = address
+        return self._refusal("MAIL") or "250 OK"
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if refusal := self._refusal("RCPT"):
+            return refusal
         if address not in self.answers:
             envelope.rcpt_tos.append(address)
         return self.answers.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
+        if refusal := self._refusal("DATA") or self.unwanted.get(envelope.rcpt_tos[0]):
+            return refusal
         self.messages.append(message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 
@@ -188,3 +202,58 @@ def test_e_mail_waits_while_the_server_is_missing_or_down(server, settings):
     settings.EMAIL_PORT = port
     after(room, minutes=1)
     assert server.take() == ["ann"]
+
+
+@pytest.mark.parametrize(
+    ("step", "reply", "shown"),
+    [
+        ("DATA", "550 5.4.5 Daily user sending quota exceeded", "sending limit is reached"),
+        ("DATA", "454 Throttling failure: Maximum sending rate exceeded", "sending limit is reached"),
+        ("RCPT", "550 This account has reached its hourly limit", "sending limit is reached"),
+        ("RCPT", "554 5.7.1 Relay access denied", "refuses our e-mail"),
+        ("MAIL", "530 5.7.0 Authentication required", "refuses our e-mail"),
+    ],
+)
+def test_e_mail_waits_and_the_job_fails_while_the_server_refuses_us(server, step, reply, shown):
+    room = class_of("ann", "bo", "cy", "di").wait(days=6)
+    server.quota, server.refusals = 2, {step: reply}
+    for _ in range(4):
+        with pytest.raises(MailRefused):
+            after(room, minutes=1)
+    jobs_page = reverse("staff:jobs", args=[room.assignment.public_id])
+    assert shown in client_for(room.ta).get(jobs_page).text
+    assert server.take() == ["ann", "bo"]
+    after(room, minutes=15)
+    assert server.take() == ["cy", "di"]
+    assert "Failed" not in client_for(room.ta).get(jobs_page).text
+
+
+def test_an_e_mail_that_is_always_refused_holds_up_no_other(server):
+    room = class_of("odd", "ann", "bo").wait(days=6)
+    server.unwanted = {"odd@example.edu": "554 Message rejected"}
+    for _ in range(2):
+        with pytest.raises(MailRefused):
+            after(room, minutes=20)
+    assert server.take() == ["ann", "bo"]
+
+
+@pytest.mark.parametrize(
+    ("step", "code", "reply", "fault"),
+    [
+        (Step.RECIPIENT, 550, "5.1.1 <sender.limit@example.edu>: User unknown in relay recipient table", None),
+        (Step.RECIPIENT, 550, "5.4.1 Recipient address rejected: Access denied", None),
+        (Step.RECIPIENT, 552, "5.2.2 Quota exceeded", None),
+        (Step.RECIPIENT, 550, "Unrouteable address", None),
+        (Step.RECIPIENT, 450, "4.2.0 Greylisted", None),
+        (Step.MESSAGE, 554, "Transaction failed: Illegal address", None),
+        (Step.RECIPIENT, 550, "5.1.0 Sender address rejected", MailRefused),
+        (Step.RECIPIENT, 550, "relay not permitted", MailRefused),
+        (Step.RECIPIENT, 421, "4.3.2 Shutting down", MailRefused),
+        (Step.MESSAGE, 554, "5.2.2 mailbox full", MailRefused),
+        (Step.MESSAGE, 550, b"\xff", MailRefused),
+        (Step.RECIPIENT, 451, "4.7.1 Too many messages, slow down", MailQuotaExceeded),
+        (Step.MESSAGE, 554, "5.2.0 STOREDRV.Submission.Exception:SubmissionQuotaExceededException", MailQuotaExceeded),
+    ],
+)
+def test_only_a_refusal_that_blames_the_address_is_not_the_server_s_fault(step, code, reply, fault):
+    assert type(servers_fault(step, code, reply)) is (fault or type(None))
