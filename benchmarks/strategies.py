@@ -77,7 +77,7 @@ def credit_by_level(setting: Setting, guard: float, classes: int, rng: Random) -
         mean = fmean(score.score for score in played.scores)
         rule = PenaltyRule(setting.constant, guard=guard, class_mean=mean)
         losses: dict[tuple[int, str], list[float]] = defaultdict(list)
-        for work, student, own in played.scores:
+        for work, student, own, *_ in played.scores:
             if found := reference(played.marks[work], played.levels[student]):
                 wide, narrow = (mean + (own - mean) * factor for factor in (setting.stretch, 1 / setting.stretch))
                 for strategy, mark in zip(STRATEGIES, (own, mean, 1, rng.random(), wide, narrow), strict=True):

@@ -51,7 +51,7 @@ def disagreement(groups: Indexes, scores: Floats) -> float:
 
 def calibrate(reviews: Columns, roots: Indexes, staff: Floats, noise: Floats) -> Calibration:
     """`staff` scored the works `roots`. `noise` is the variance of each work's peer mean."""
-    _, works, reviewers, scores = reviews
+    works, reviewers, scores = reviews.works, reviews.reviewers, reviews.scores
     counts = np.bincount(works)
     total = float(scores.var(ddof=1))
     # With hardly any work reviewed twice, quality and noise cannot be told apart: call it half and half.
@@ -76,7 +76,7 @@ def calibrate(reviews: Columns, roots: Indexes, staff: Floats, noise: Floats) ->
 
 def _reviewer_bias(reviews: Columns, between: float, within: float) -> Floats:
     """How far each reviewer marks above others on the same work, shrunk toward none."""
-    _, works, reviewers, scores = reviews
+    works, reviewers, scores = reviews.works, reviews.reviewers, reviews.scores
     received, given = np.bincount(works), np.bincount(reviewers)
     share = _bias_share(reviews, within)
     centred = scores - scores.mean()
@@ -90,7 +90,7 @@ def _reviewer_bias(reviews: Columns, between: float, within: float) -> Floats:
 
 def _bias_share(reviews: Columns, within: float) -> float:
     """The part of the disagreement that is steady: how alike one reviewer's gaps to others are, from work to work."""
-    _, works, reviewers, scores = reviews
+    works, reviewers, scores = reviews.works, reviews.reviewers, reviews.scores
     received = np.bincount(works)[works]
 
     def over_pairs(values: Floats) -> float:

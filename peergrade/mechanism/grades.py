@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from peergrade.mechanism.calibration import calibrate, disagreement
-from peergrade.mechanism.columns import Columns, Floats, as_columns
+from peergrade.mechanism.columns import Columns, Floats, Work, as_columns
+from peergrade.mechanism.columns import PeerScore as PeerScore
 
 FEWEST_ROOTS = 5
 FEWEST_WORKS = 10
@@ -17,14 +18,6 @@ FEWEST_WORKS = 10
 _CLASS_WEIGHT = 4
 # From three reviews up, a median varies about this much more than a mean.
 _MEDIAN_VARIANCE = 1.35
-
-_Work = TypeVar("_Work", bound=int)
-
-
-class PeerScore(NamedTuple):
-    work: int
-    reviewer: int
-    score: float
 
 
 class WorkGrade(NamedTuple):
@@ -47,21 +40,18 @@ class ClassGrades:
     """Why it fell back: `few_roots` or `few_students`."""
 
 
-def grade_work(scores: Iterable[PeerScore], sample: Mapping[_Work, float], method: str) -> ClassGrades:
+def grade_work(scores: Iterable[PeerScore], sample: Mapping[Work, float], method: str) -> ClassGrades:
     """Grade every work that has a peer score. `sample` holds staff's scores of the roots, a random sample.
 
     A staff score always wins over the result; the caller applies that.
     """
     reviews = as_columns(scores)
-    places = {work: place for place, work in enumerate(reviews.work_ids)}
-    shown = sorted(work for work in sample if work in places)
-    fallback = _fallback(len(places), len(shown)) if method == "calibrated" else ""
+    roots, staff = reviews.roots(sample)
+    fallback = _fallback(len(reviews.work_ids), len(roots)) if method == "calibrated" else ""
     method = "mean" if fallback else method
-    if not places:
+    if not reviews.work_ids:
         return ClassGrades({}, method, fallback)
 
-    roots = np.array([places[work] for work in shown], dtype=np.intp)
-    staff = np.array([sample[work] for work in shown], dtype=float)
     counts = np.bincount(reviews.works)
     means = np.bincount(reviews.works, reviews.scores) / counts
     noise = _noise(reviews, means)
@@ -73,7 +63,7 @@ def grade_work(scores: Iterable[PeerScore], sample: Mapping[_Work, float], metho
         grades = _medians(reviews) if method == "median" else means
         noise *= np.where((counts > 2) & (method == "median"), _MEDIAN_VARIANCE, 1)
         # The roots also show the error that reviewers share, which their agreement hides.
-        shared = float(((grades[roots] - staff) ** 2 - noise[roots]).mean()) if shown else 0
+        shared = float(((grades[roots] - staff) ** 2 - noise[roots]).mean()) if len(roots) else 0
         variances = noise + max(0, shared)
         adjustments = np.zeros(len(means)), np.zeros(len(means))
     parts = (part.tolist() for part in (grades, means, *adjustments, np.sqrt(variances)))

@@ -50,7 +50,7 @@ def replay(scores: Iterable[PeerScore], rule: PenaltyRule) -> Replay | None:
     The rule's class mean is taken from them. None if no work has two reviews. The same reviews, in any order,
     give the same result.
     """
-    _, works, reviewers, values = as_columns(scores)
+    _, works, reviewers, values, *_ = as_columns(scores)
     shared = np.bincount(works)[works] > 1
     if not shared.any():
         return None

@@ -67,7 +67,9 @@ class MarkTable:
         return fsum([worth[int(value)] for value in values] if worth else values) / len(values) if values else None
 
     def peer_scores(self) -> Iterator[PeerScore]:
-        return (PeerScore(work, seat, value) for seat, reviews in self.reviews.items() for work, value in reviews)
+        for seat, reviews in self.reviews.items():
+            for work, value in reviews:
+                yield PeerScore(work, seat, value, self.levels[seat])
 
     def class_mean(self) -> float:
         scores = [] if self.verdict_scores else [value for reviews in self.reviews.values() for _, value in reviews]
