@@ -30,7 +30,7 @@ class AssignmentSerializer(s.ModelSerializer[Assignment]):
             *("id", "title", "phase", "instructions", "rubric", "points", "time_zone", "self_paced"),
             *("submit_by", "late_until", "review_by", "closed_at", "released_at", "late_deduction"),
             *("model", "scheme", "method", "reviews_per_student", "staff_budget", "review_weight"),
-            *("penalty_constant", "guard", "files_allowed", "file_kinds", "min_words", "max_words"),
+            *("rule", "penalty_constant", "guard", "files_allowed", "file_kinds", "min_words", "max_words"),
         ]
         read_only_fields = fields
 
@@ -109,6 +109,7 @@ class GradeSerializer(s.ModelSerializer[Grade]):
     lms_user_id = s.CharField(source="student.member.subject")
     name = s.CharField(source="student.member.name", allow_blank=True)
     override = s.FloatField(source="student.override", allow_null=True, help_text="Set by staff, in percent.")
+    shifts = s.ListField(child=s.FloatField(), allow_null=True, help_text="The steady rule's, from level 1 down.")
     delivery = s.ChoiceField(ScoreDelivery.State.choices, allow_null=True, help_text="Of the score to the LMS.")
 
     class Meta:
@@ -121,6 +122,8 @@ class GradeSerializer(s.ModelSerializer[Grade]):
                 "deduction",
                 "tasks_given",
                 "reviews_done",
+                "class_mean",
+                "shifts",
                 "penalty",
                 "credit",
                 "work_floor",

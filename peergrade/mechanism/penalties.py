@@ -6,9 +6,20 @@ A value is a score in 0..1 in the quantitative model, and the index of a verdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum
+from typing import NamedTuple
 
 STAFF_LEVEL = 0
 MAX_GUARD = 0.8
+STEADY_GUARD = 0.5
+"""The guard that the steady rule has unless one is set."""
+
+
+class Baseline(NamedTuple):
+    """What a penalty takes from the whole class. It moves with every review, so it is frozen with a result."""
+
+    class_mean: float = 0
+    shifts: tuple[float, ...] = ()
+    """Steady rule only: what puts each level's scores on staff's scale, from level 1 down."""
 
 
 def constant_for_gap(gap: float) -> float:
@@ -29,21 +40,51 @@ def reference(by_level: Mapping[int, Sequence[float]], level: int) -> tuple[int,
     return None if nearest is None else (nearest, by_level[nearest])
 
 
+def shifted_mean(references: Sequence[float], shift: float) -> float:
+    """The mean of these scores, moved by `shift` but no further than either end of the scale."""
+    mean = fsum(references) / len(references)
+    return min(1.0, max(0.0, mean + shift)) if shift else mean
+
+
+def upward_weight(upward: int, sideways: int) -> float:
+    """The share of a penalty that rests on the chain to staff. At a half or more, a class cannot pick its own marks."""
+    return max(0.5, upward / (upward + sideways))
+
+
+def mean_loss(upward: Sequence[float], sideways: Sequence[float] = ()) -> float | None:
+    """The mean of these losses, with at least half the weight on the upward ones. None without an upward one."""
+    if not upward:
+        return None
+    weight = upward_weight(len(upward), len(sideways))
+    return weight * fsum(upward) / len(upward) + (1 - weight) * fsum(sideways) / (len(sideways) or 1)
+
+
 @dataclass(frozen=True)
 class PenaltyRule:
     constant: float
     verdict: bool = False
     guard: float = 0
     class_mean: float = 0
+    steady: bool = False
+    """Whether a review with no reference above it is compared with the other peers on that work."""
+    shifts: tuple[float, ...] = ()
+    """See Baseline. A level beyond the last has none."""
 
-    def loss(self, value: float, references: Sequence[float]) -> float:
+    def shift(self, level: int) -> float:
+        return self.shifts[level - 1] if STAFF_LEVEL < level <= len(self.shifts) else 0.0
+
+    def loss(self, value: float, references: Sequence[float], shift: float = 0) -> float:
         if self.verdict:
             return sum(value != other for other in references) / len(references)
-        return squared_loss(value, fsum(references) / len(references), self.guard, self.class_mean)
+        return squared_loss(value, shifted_mean(references, shift), self.guard, self.class_mean)
 
-    def penalty(self, losses: Sequence[float]) -> float | None:
-        """None without a check. Not capped at 1; `review_credit` does that."""
-        return max(0.0, self.constant * fsum(losses) / len(losses)) if losses else None
+    def penalty(self, losses: Sequence[float], sideways: Sequence[float] = ()) -> float | None:
+        """None without an upward check. Not capped at 1; `review_credit` does that."""
+        if not losses:
+            return None
+        if not sideways:
+            return max(0.0, self.constant * fsum(losses) / len(losses))
+        return max(0.0, self.constant * (mean_loss(losses, sideways) or 0))
 
 
 def review_credit(submitted: int, given: int, penalty: float | None) -> float:

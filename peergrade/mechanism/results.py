@@ -3,10 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 from peergrade.mechanism.ids import WorkId
-from peergrade.mechanism.penalties import PenaltyRule, reference
+from peergrade.mechanism.penalties import PenaltyRule, mean_loss, reference, shifted_mean
+
+SIDEWAYS = -1
+"""In place of a check's reference level: the steady rule compared it with all other peers on that work."""
 
 
 class Check(NamedTuple):
@@ -14,7 +18,23 @@ class Check(NamedTuple):
     value: float
     reference_level: int
     references: Sequence[float]
+    """As they were given."""
     loss: float
+    shift: float = 0.0
+    """The mean of the references' shifts."""
+
+    @property
+    def is_sideways(self) -> bool:
+        return self.reference_level == SIDEWAYS
+
+    @property
+    def reference(self) -> float:
+        """The score that it was compared with, in the quantitative model."""
+        return shifted_mean(self.references, self.shift)
+
+    def as_row(self) -> list[Any]:
+        """Return what a grade stores, from which `Check(*row)` makes it again."""
+        return list(self if self.shift else self[:-1])
 
 
 def find_checks(
@@ -22,26 +42,54 @@ def find_checks(
     reviews: Iterable[tuple[WorkId, float]],
     values: Mapping[WorkId, Mapping[int, Sequence[float]]],
     rule: PenaltyRule,
+    *,
+    holds_own: bool = True,
 ) -> list[Check]:
-    """Return those of one seat's (work, value) pairs that have a reference in `values`, by work and then level."""
+    """Return those of one seat's (work, value) pairs that can be compared with `values`, by work and then level.
+
+    With `holds_own`, the seat's own reviews are among the `values`. None is ever compared with itself.
+    """
     checks = []
     for work, value in reviews:
-        if found := reference(values.get(work, {}), level):
-            checks.append(Check(work, value, *found, rule.loss(value, found[1])))
+        by_level = values.get(work, {})
+        if found := reference(by_level, level):
+            shift = rule.shift(found[0]) if rule.shifts else 0.0
+            checks.append(Check(work, value, *found, rule.loss(value, found[1], shift), shift))
+        elif rule.steady:
+            peers = [(other, score) for other, scores in by_level.items() for score in scores]
+            if holds_own:
+                peers.remove((level, value))
+            if peers:
+                others = [score for _level, score in peers]
+                shift = math.fsum(rule.shift(other) for other, _score in peers) / len(peers)
+                checks.append(Check(work, value, SIDEWAYS, others, rule.loss(value, others, shift), shift))
     return checks
 
 
+def losses_of(checks: Iterable[Check]) -> tuple[list[float], list[float]]:
+    """Return the upward losses and the sideways ones."""
+    losses: tuple[list[float], list[float]] = [], []
+    for check in checks:
+        losses[check.reference_level == SIDEWAYS].append(check.loss)
+    return losses
+
+
+def penalty_for(checks: Iterable[Check], rule: PenaltyRule) -> float | None:
+    return rule.penalty(*losses_of(checks))
+
+
 def still_counted(checks: Sequence[Check], voided: Iterable[Check]) -> list[Check]:
-    """Return those checks of voided reviews that raise the mean loss.
+    """Return those checks of voided reviews that together raise the mean loss most.
 
     Voiding a review thus never lowers its reviewer's penalty, however many are voided and in whatever order.
     """
-    losses, kept = [check.loss for check in checks], []
-    for check in sorted(voided, key=lambda check: -check.loss):
-        if check.loss > (math.fsum(losses) / len(losses) if losses else 0):
-            losses.append(check.loss)
-            kept.append(check)
-    return kept
+    worst_first = sorted(voided, key=lambda check: -check.loss)
+    upward = [check for check in worst_first if not check.is_sideways]
+    sideways = [check for check in worst_first if check.is_sideways]
+    # The weights depend on how many there are of each kind, so every pair of numbers is tried.
+    ways = (upward[:a] + sideways[:b] for a, b in product(range(len(upward) + 1), range(len(sideways) + 1)))
+    # Rounded, so that binary noise does not keep one that changes nothing.
+    return max(ways, key=lambda kept: round(mean_loss(*losses_of([*checks, *kept])) or 0, 14))
 
 
 def majority(verdicts: Sequence[float], points: Sequence[float]) -> int:

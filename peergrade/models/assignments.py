@@ -2,6 +2,7 @@
 
 import secrets
 import uuid
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,7 +11,7 @@ from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.mechanism.penalties import MAX_GUARD, PenaltyRule, constant_for_gap
+from peergrade.mechanism.penalties import MAX_GUARD, STEADY_GUARD, PenaltyRule, constant_for_gap
 from peergrade.mechanism.rubric import Rubric
 from peergrade.models.courses import Course
 
@@ -54,6 +55,10 @@ class Assignment(models.Model):
     class Model(models.TextChoices):
         QUANTITATIVE = "quantitative", _("Marks on a rubric")
         VERDICT = "verdict", _("One verdict from a list")
+
+    class Rule(models.TextChoices):
+        PAPER = "paper", _("Standard")
+        STEADY = "steady", _("Steady")
 
     class Scheme(models.TextChoices):
         HIERARCHY = "hierarchy", _("Hierarchy")
@@ -111,6 +116,7 @@ class Assignment(models.Model):
     staff_budget = models.PositiveSmallIntegerField(default=10, validators=_between(2, 1000))
     review_weight = models.FloatField(default=0.25, validators=_between(0, 1))
     gap = models.FloatField(default=0.5, validators=_between(0.05, 1))
+    rule = models.CharField(max_length=6, choices=Rule, default=Rule.PAPER, db_default=Rule.PAPER)
     guard = models.FloatField(default=0, validators=_between(0, MAX_GUARD))
     model = models.CharField(max_length=12, choices=Model, default=Model.QUANTITATIVE)
     verdict_penalty = models.FloatField(default=1, validators=_between(0.01, 100))
@@ -183,8 +189,18 @@ class Assignment(models.Model):
     def penalty_constant(self) -> float:
         return self.verdict_penalty if self.is_verdict else constant_for_gap(self.gap)
 
-    def penalty_rule(self, class_mean: float) -> PenaltyRule:
-        return PenaltyRule(self.penalty_constant, self.is_verdict, self.guard, class_mean)
+    @property
+    def is_steady(self) -> bool:
+        return self.rule == self.Rule.STEADY
+
+    @property
+    def usual_guard(self) -> float:
+        """The guard that its rule has unless one is set."""
+        return STEADY_GUARD if self.is_steady else 0
+
+    def penalty_rule(self, class_mean: float, shifts: Sequence[float] = ()) -> PenaltyRule:
+        constant = self.penalty_constant
+        return PenaltyRule(constant, self.is_verdict, self.guard, class_mean, self.is_steady, tuple(shifts))
 
     def phase(self, now: datetime) -> Phase:
         """Return the phase by the clock, so that deadlines hold while no job runs. Self-paced work is in review."""

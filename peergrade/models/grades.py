@@ -41,6 +41,7 @@ class Grade(models.Model):
     checks = models.JSONField(help_text="Rows of mechanism.results.Check.")
     voided_checks = models.JSONField(null=True, help_text="Those of voided reviews that still raise the penalty.")
     class_mean = models.FloatField(null=True, help_text="The mean that the guard used. Null without a guard.")
+    shifts = models.JSONField(null=True, help_text="Those that the steady rule used, from level 1 down.")
     penalty = models.FloatField(null=True, help_text="Null without a check.")
     credit = models.FloatField()
 
@@ -71,7 +72,8 @@ class Grade(models.Model):
     @property
     def all_checks(self) -> list[Check]:
         """Every check that the penalty is made from."""
-        return [Check(*row) for row in (*self.checks, *(self.voided_checks or ()))]
+        rows = () if self.penalty is None else (*self.checks, *(self.voided_checks or ()))
+        return [Check(*row) for row in rows]
 
 
 class Release(models.Model):

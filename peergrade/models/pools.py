@@ -16,6 +16,7 @@ class Pool(models.Model):
 
     scored_at = models.DateTimeField(null=True)
     class_mean = models.FloatField(default=0)
+    shifts = models.JSONField(null=True, help_text="The steady rule's, from level 1 down.")
     method = models.CharField(max_length=12, blank=True, help_text="The method that was used.")
     fallback = models.CharField(max_length=20, blank=True, help_text="Why calibration fell back to the mean.")
 

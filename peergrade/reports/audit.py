@@ -1,7 +1,7 @@
 """The audit file: all that is needed to recompute every penalty, under pseudonyms. See docs/reference.md."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import groupby
 from tempfile import TemporaryFile
@@ -11,7 +11,7 @@ from uuid import UUID
 from peergrade.db import locks
 from peergrade.db.expressions import uuid_text
 from peergrade.mechanism.ids import StudentId
-from peergrade.mechanism.results import Check
+from peergrade.mechanism.results import Check, penalty_for
 from peergrade.models import Assignment, Job, Task
 from peergrade.models.submissions import public_status
 from peergrade.workflow.grades.mark_table import MarkTable
@@ -63,6 +63,7 @@ def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
         "staff_budget": assignment.staff_budget * pace_of(assignment).periods_begun(now),
         "max_score": assignment.rubric.maximum,
         "penalty_constant": assignment.penalty_constant,
+        "rule": assignment.rule,
         "guard": assignment.guard,
         "review_weight": assignment.review_weight,
         "self_paced": assignment.self_paced,
@@ -86,6 +87,7 @@ class _Penalty(NamedTuple):
     penalty: float | None
     class_mean: float | None = None
     as_of: datetime | None = None
+    shifts: Sequence[float] | None = None
 
 
 def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalty]:
@@ -96,18 +98,18 @@ def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalt
     is_current = is_scored(assignment) and not assignment.jobs.filter(kind=Job.Kind.SCORE, due_at__lte=now).exists()
     grades = assignment.grades.exclude(pk__in=assignment.tasks.filter(awaits_regrade=True).values("seat_id"))
     grades = grades if is_current else grades.exclude(reviews_frozen_at=None)
-    rows = grades.values_list("student_id", "penalty", "class_mean", "reviews_frozen_at")
-    found = {student: _Penalty(penalty, mean, as_of) for student, penalty, mean, as_of in rows.iterator()}
+    rows = grades.values_list("student_id", "penalty", "class_mean", "reviews_frozen_at", "shifts")
+    found = {student: _Penalty(*paid) for student, *paid in rows.iterator()}
     for student, checks in grades.filter(voided_checks__isnull=False).values_list("student_id", "checks"):
-        penalty = assignment.penalty_rule(0).penalty([Check(*check).loss for check in checks])
+        penalty = penalty_for([Check(*check) for check in checks], assignment.penalty_rule(0))
         found[student] = found[student]._replace(penalty=penalty)
     ungraded = assignment.seats.exclude(pk__in=grades.values("pk"))
     for pool in ungraded.values_list("pool_id", flat=True).distinct():
         marks = MarkTable(assignment, pool=pool)
-        rule = assignment.penalty_rule(marks.class_mean())
+        rule = assignment.penalty_rule(*marks.baseline(assignment.is_steady))
         for student in marks.levels.keys() - found.keys():
-            penalty = rule.penalty([check.loss for check in marks.checks(student, rule)])
-            found[student] = _Penalty(penalty, rule.class_mean if rule.guard else None)
+            penalty = penalty_for(marks.checks(student, rule), rule)
+            found[student] = _Penalty(penalty, rule.class_mean if rule.guard else None, shifts=rule.shifts)
     return found
 
 
@@ -133,6 +135,7 @@ def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[
             ],
             "penalty": paid.penalty,
             "class_mean": None if paid.class_mean is None else paid.class_mean * top,
+            "shifts": {str(each): shift * top for each, shift in enumerate(paid.shifts or (), 1)} or None,
             "as_of": paid.as_of,
         }
 

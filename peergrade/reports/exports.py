@@ -43,6 +43,9 @@ _GRADE = {
     "attempt": "number",
     "work_floor": "grade__work_floor",
     "review_credit_floor": "grade__credit_floor",
+    "rule": "assignment__rule",
+    "class_mean": "grade__class_mean",
+    "level_shifts": "grade__shifts",
 }
 _REVIEW = ("submitted_at", "answers", "comments", "summary")
 
@@ -113,4 +116,6 @@ def _review_cells(
 def _cell(value: object) -> object:
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
+    if isinstance(value, list):
+        return "; ".join(f"{level}: {shift:+g}" for level, shift in enumerate(value, 1))
     return round(value, 10) if isinstance(value, float) else value

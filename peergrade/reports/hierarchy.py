@@ -6,6 +6,7 @@ from math import fsum
 from statistics import fmean
 
 from peergrade.mechanism.ids import StudentId, WorkId
+from peergrade.mechanism.penalties import PenaltyRule
 from peergrade.models import Assignment, Task
 from peergrade.reports.figures import Level, Node
 from peergrade.workflow.grades.mark_table import MarkTable
@@ -14,7 +15,8 @@ _MOST_DRAWN = 250
 
 
 def levels(assignment: Assignment, marks: MarkTable) -> list[Level]:
-    rule = assignment.penalty_rule(marks.class_mean())
+    # Only upward checks belong to the hierarchy, whichever rule the assignment has.
+    rule = PenaltyRule(assignment.penalty_constant, assignment.is_verdict)
     found: dict[int, Level] = {}
     gaps: dict[int, list[float]] = defaultdict(list)
     for seat, level in marks.levels.items():

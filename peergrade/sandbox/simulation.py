@@ -41,7 +41,8 @@ class Scenario:
     abandon: float = 0
     scheme: str = "hierarchy"
     model: str = "quantitative"
-    guard: float = 0
+    rule: str = "paper"
+    guard: float | None = None
     seed: int = 0
 
 
@@ -71,6 +72,7 @@ class Simulation:
             staff_budget=scenario.staff_budget,
             scheme=scenario.scheme,
             model=scenario.model,
+            rule=scenario.rule,
             guard=scenario.guard,
         )
         self._classmates = Classmates(self.assignment)

@@ -26,6 +26,7 @@ def test_it_lists_each_seat_as_its_student_saw_it_under_pseudonyms(phase):
         "staff_budget": 2,
         "max_score": 20,
         "penalty_constant": 4,
+        "rule": "paper",
         "guard": 0.4,
         "review_weight": 0.25,
         "self_paced": False,

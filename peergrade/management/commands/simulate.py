@@ -32,13 +32,16 @@ class Command(BaseCommand):
         parser.add_argument("--abandon", type=share, default=0, help="share of the rest who stop part-way")
         parser.add_argument("--scheme", choices=Assignment.Scheme.values, default="hierarchy")
         parser.add_argument("--model", choices=Assignment.Model.values, default="quantitative")
-        parser.add_argument("--guard", type=between(0, MAX_GUARD), default=0)
+        parser.add_argument("--rule", choices=Assignment.Rule.values, default="paper")
+        parser.add_argument("--guard", type=between(0, MAX_GUARD), help="default: 0, or 0.5 with the steady rule")
         parser.add_argument("--seed", type=int, default=0)
         parser.add_argument("--audit", type=Path, metavar="FILE", help="write the audit file here")
 
     def handle(self, *args: str, audit: Path | None, **options: Any) -> None:
         if connection.settings_dict["NAME"] != ":memory:":
             raise CommandError("simulate must not touch stored data. Run it without --settings.")
+        if options["rule"] == Assignment.Rule.STEADY and options["model"] == Assignment.Model.VERDICT:
+            raise CommandError("--rule steady needs marks, so it cannot be used with --model verdict.")
         if audit:
             # Now, and not after a run of several minutes.
             try:

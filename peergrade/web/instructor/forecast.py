@@ -16,9 +16,11 @@ _NEEDED = ("reviews_per_student", "staff_budget", "gap", "guard", "model", "verd
 
 def forecast(form: SettingsForm, typed: TypedRubric) -> dict[str, Any] | None:
     """Return the forecast for a bound form's settings, or None while a setting that it needs is invalid."""
-    if any(name in form.errors for name in (*_NEEDED, "self_paced", "class_size")):
+    if any(name in form.errors for name in (*_NEEDED, "rule", "self_paced", "class_size")):
         return None
-    wanted = Assignment(**{name: form.value_of(name) for name in _NEEDED})
+    wanted = Assignment(**{name: form.value_of(name) for name in (*_NEEDED, "rule")})
+    if form.value_of("guard") is None:
+        wanted.guard = wanted.usual_guard
     pegs = wanted.peg_share if wanted.is_flat else None
     if wanted.is_verdict:
         verdicts = max(2, len(typed.criteria[0].levels) if typed.criteria else 0)

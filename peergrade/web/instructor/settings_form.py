@@ -17,7 +17,7 @@ from peergrade.content.files import FILE_GROUPS
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
 from peergrade.web.fields import LocalTimeField
-from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, time_zones
+from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, remembered_rule, time_zones
 from peergrade.workflow.submissions.requirements import describe_kind
 
 _PERCENT, _DAYS, _HOURS = 0.01, timedelta(days=1), timedelta(hours=1)
@@ -32,7 +32,7 @@ SECTIONS = {
     "deadlines": ("submit_by", "review_by"),
     "late": ("late_until", "late_deduction"),
     "self_paced": ("longest_wait", "root_period"),
-    "reviewing": ("reviews_per_student", "staff_budget", "review_weight", "gap"),
+    "reviewing": ("rule", "reviews_per_student", "staff_budget", "review_weight", "gap"),
     "more": ("points", "min_comment_length", "appeal_window", "appeals_per_student", "replacements"),
     "advanced": ("method", "guard", "verdict_penalty", "scheme", "peg_share", "quiet_after"),
 }
@@ -41,10 +41,10 @@ SECTIONS = {
 class _Amount(forms.FloatField):
     """A setting that is stored as this number times `unit`."""
 
-    def __init__(self, setting: str, unit: Any, label: Any, help_text: Any) -> None:
+    def __init__(self, setting: str, unit: Any, label: Any, help_text: Any, *, required: bool = True) -> None:
         self.unit = unit
         low, high = (self.shown(limit) for limit in _limits(setting))
-        super().__init__(label=label, help_text=help_text, min_value=low, max_value=high)
+        super().__init__(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
 
     def shown(self, stored: Any) -> float:
         number: float = round(stored / self.unit, _PLACES)
@@ -139,6 +139,18 @@ class SettingsForm(forms.Form):
         "root_period", _DAYS, _("Staff score afresh every (days)"), _("Each period brings a new batch for staff.")
     )
 
+    rule = forms.ChoiceField(
+        label=_("How review credit is earned"),
+        help_text=_(
+            "The standard rule is the published one, with proven incentives. The steady rule leaves less to luck, "
+            "and suits a class whose marks are noisy or generous. The course remembers your choice."
+        ),
+        choices=[
+            (Assignment.Rule.PAPER, _("Standard: marks are compared with those of staff or the level above")),
+            (Assignment.Rule.STEADY, _("Steady: every mark is compared, with others' marks put on staff's scale")),
+        ],
+        widget=forms.RadioSelect,
+    )
     reviews_per_student = _count(
         "reviews_per_student", _("Reviews per student"), _("Each submission gets about this many, too.")
     )
@@ -188,7 +200,11 @@ class SettingsForm(forms.Form):
         "guard",
         1,
         _("Guard against guessing (0 to 0.8)"),
-        _("Makes it dearer to play safe near the class average. Too much rewards exaggeration. With 0 it is off."),
+        _(
+            "Makes it dearer to play safe near the class average. Too much rewards exaggeration. "
+            "Left empty, it is 0 (off) with the standard rule and 0.5 with the steady rule."
+        ),
+        required=False,
     )
     model = forms.ChoiceField(
         label=_("What reviewers give"),
@@ -227,6 +243,9 @@ class SettingsForm(forms.Form):
     def __init__(self, assignment: Assignment, posted: QueryDict | None = None) -> None:
         self._assignment = assignment
         initial = {name: self._shown(name) for name in SETTINGS}
+        initial["rule"] = remembered_rule(assignment)
+        if assignment.guard == assignment.usual_guard:
+            initial["guard"] = None
         # The course knows students who have yet to open this assignment.
         initial["class_size"] = assignment.course.members.filter(has_role(Role.STUDENT)).count() or 200
         data = None if posted is None else initial | {name: posted[name] for name in initial if name in posted}
@@ -245,12 +264,13 @@ class SettingsForm(forms.Form):
 
     def changes(self) -> dict[str, Any]:
         """For `configure`. Only what was edited, since a value that is shown rounded would otherwise seem changed."""
-        return {name: self.value_of(name) for name in self.changed_data if name in SETTINGS}
+        remembered = ["rule"] if self.initial["rule"] != self._assignment.rule else []
+        return {name: self.value_of(name) for name in (*self.changed_data, *remembered) if name in SETTINGS}
 
     def value_of(self, name: str) -> Any:
         """As the model holds it."""
         field, value = self.fields[name], self.cleaned_data[name]
-        return field.stored(value) if isinstance(field, _Amount) else value
+        return field.stored(value) if isinstance(field, _Amount) and value is not None else value
 
     def sections(self) -> dict[str, list[dict[str, Any]]]:
         return {

@@ -25,7 +25,7 @@ from peergrade.workflow.schedule.deadlines import keep_time_to_review
 
 _DATES = ("submit_by", "review_by", "late_until")
 _PLAN = ("self_paced", "reviews_per_student", "staff_budget", "scheme", "peg_share", "root_period")
-_RULE = ("model", "gap", "guard", "verdict_penalty", "review_weight", "longest_wait")
+_RULE = ("model", "gap", "rule", "guard", "verdict_penalty", "review_weight", "longest_wait")
 _GRADING = ("method", "late_deduction")
 _OTHER = ("title", "instructions", "points", "time_zone", "min_comment_length", "replacements", "quiet_after")
 _APPEALS = ("appeal_window", "appeals_per_student")
@@ -93,6 +93,14 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
         schedule_all_jobs(assignment, now)
 
 
+def remembered_rule(assignment: Assignment) -> str:
+    """Return the rule to offer at set-up: for a blank assignment, that of the last one set up in its course."""
+    if assignment.configured_at or assignment.rubric_json:
+        return assignment.rule
+    earlier = assignment.course.assignments.filter(model=Assignment.Model.QUANTITATIVE, configured_at__isnull=False)
+    return earlier.order_by("-configured_at").values_list("rule", flat=True).first() or assignment.rule
+
+
 def copy_settings(source: Assignment, target: Assignment) -> None:
     """Copy the settings and rubric to a copied course, but no dates, students or work. An instructor confirms them."""
     names = [name for name in (*SETTINGS, "rubric_json") if name not in _DATES]
@@ -111,7 +119,10 @@ def _with_changes(assignment: Assignment, changes: dict[str, Any]) -> Assignment
     if wanted.self_paced and not wanted.closed_at:
         wanted.submit_by = wanted.review_by = wanted.late_until = None
     if wanted.is_verdict:
-        wanted.guard = 0
+        wanted.rule, wanted.guard = Assignment.Rule.PAPER, 0
+    elif changes.get("guard", None if assignment.guard == assignment.usual_guard else assignment.guard) is None:
+        # A guard that nobody has set follows the rule.
+        wanted.guard = wanted.usual_guard
     if wanted.files_allowed != Assignment.FilesAllowed.CHOSEN:
         wanted.file_kinds = []
     return wanted

@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 
 from peergrade.db import locks
 from peergrade.mechanism.ids import WorkId
-from peergrade.mechanism.penalties import review_credit
+from peergrade.mechanism.penalties import STAFF_LEVEL, review_credit
+from peergrade.mechanism.results import penalty_for
 from peergrade.models import Appeal, Attempt, Grade, LogEntry, Member, Release, StaffTask, Submission, Task
 from peergrade.workflow import text
 from peergrade.workflow.audit_log import log
@@ -64,6 +65,7 @@ def _penalty_stake(student: Attempt, grade: Grade, work: WorkId) -> float:
     if not any(check.work == work for check in checks):
         raise Refused(_("This review was not checked, so it cost you nothing."))
     rule = student.assignment.penalty_rule(class_mean=0)
-    at_best = rule.penalty([0.0 if check.work == work else check.loss for check in checks])
+    upheld = (c._replace(reference_level=STAFF_LEVEL, loss=0.0) if c.work == work else c for c in checks)
+    at_best = penalty_for(upheld, rule)
     credit = review_credit(grade.reviews_done, grade.tasks_given, at_best)
     return student.assignment.review_weight * max(0.0, credit - grade.credit)

@@ -9,6 +9,7 @@ from peergrade.db import locks
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.grades import FEWEST_WORKS
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
+from peergrade.mechanism.penalties import Baseline
 from peergrade.models import Assignment, Attempt, Grade, Job, Pool, Release, StaffTask, Submission, Task
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.grades.grader import Change, Grader
@@ -37,16 +38,16 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
         else:
             students = read_students(Q(pool=pool, grade__work_frozen_at=None))
             marks = MarkTable(assignment, pool=pool)
-        peers, class_mean = PeerGrades(assignment, marks), marks.class_mean()
+        peers, baseline = PeerGrades(assignment, marks), marks.baseline(assignment.is_steady)
         # The only released grades that a pass moves are those that `thaw_work_grades` left to it.
         change = Change(Release.Cause.REVIEW_CHANGED)
-        grader = Grader(assignment, marks, {pool: class_mean}, change, now, peers=peers, is_exclusive=releases_class)
+        grader = Grader(assignment, marks, {pool: baseline}, change, now, peers=peers, is_exclusive=releases_class)
         store_grades(assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now)
         _note_freeze(assignment, grader)
         # A second worker may have closed the assignment after this job read the clock.
         scored_at = max(now, assignment.closed_at or now, (releases_class and released_at) or now)
         Pool.objects.filter(pk=pool).update(
-            scored_at=scored_at, class_mean=class_mean, method=peers.method, fallback=peers.fallback
+            scored_at=scored_at, method=peers.method, fallback=peers.fallback, **baseline._asdict()
         )
     return grader
 
@@ -54,21 +55,21 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
 def regrade(assignment: Assignment, change: Change, now: datetime, *, may_retire: bool = False) -> list[Student]:
     """Bring the grades that a change reaches up to date, and return the students whose result this releases.
 
-    The class mean and the grades that peers gave work stay as they are. Needs the exclusive lock.
+    The class mean, the shifts and the grades that peers gave work stay as they are. Needs the exclusive lock.
     """
     pace = pace_of(assignment)
     pools = assignment.pools.all() if pace.releases_one_by_one else assignment.pools.exclude(scored_at=None)
-    class_means = dict(pools.values_list("pk", "class_mean"))
-    if not class_means:
+    baselines = {pool.pk: Baseline(pool.class_mean, tuple(pool.shifts or ())) for pool in pools}
+    if not baselines:
         return []
     reviewers, authors = set(change.rechecked), set[StudentId]()
     if change.works:
         reviewers.update(Task.objects.filter(submission__in=change.works).values_list("seat_id", flat=True))
         authors.update(Attempt.objects.filter(submission__in=change.works).values_list("pk", flat=True))
-    students = list(read_students(Q(pk__in=any_of({*change.students, *reviewers, *authors}), pool__in=class_means)))
+    students = list(read_students(Q(pk__in=any_of({*change.students, *reviewers, *authors}), pool__in=baselines)))
     marks = MarkTable(assignment, works=_work_in_grades(students))
     grader = Grader(
-        assignment, marks, class_means, change, now, reviewers=reviewers, is_exclusive=True, may_retire=may_retire
+        assignment, marks, baselines, change, now, reviewers=reviewers, is_exclusive=True, may_retire=may_retire
     )
     released = store_grades(
         assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now

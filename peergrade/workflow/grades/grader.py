@@ -6,11 +6,12 @@ from datetime import datetime
 from functools import cached_property
 
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
+from peergrade.mechanism.penalties import Baseline
 from peergrade.mechanism.results import final_percent, floor_under, round_half_up
 from peergrade.models import Assignment, Grade, Release, Visibility
 from peergrade.models.disputes import ABOUT_WORK
 from peergrade.workflow.grades.mark_table import MarkTable
-from peergrade.workflow.grades.review_credit import ReviewCredits
+from peergrade.workflow.grades.review_credit import ReviewCredits, frozen_baseline
 from peergrade.workflow.grades.rows import NO_WORK, WAITING, GradeRow, ReviewPart, Student, Total, WorkPart
 from peergrade.workflow.grades.work_grade import PeerGrades, is_current
 from peergrade.workflow.schedule.pace import Progress, pace_of
@@ -38,7 +39,7 @@ class Grader:
         self,
         assignment: Assignment,
         marks: MarkTable,
-        class_means: Mapping[PoolId, float],
+        baselines: Mapping[PoolId, Baseline],
         change: Change,
         now: datetime,
         *,
@@ -52,7 +53,7 @@ class Grader:
         Nothing is frozen unless the lock `is_exclusive`, since a review could arrive unseen. A result that retires work
         also needs a caller who `may_retire` it.
         """
-        self._assignment, self._marks, self._class_means = assignment, marks, class_means
+        self._assignment, self._marks, self._baselines = assignment, marks, baselines
         self._change, self._now, self._peers, self._reviewers = change, now, peers, reviewers
         self._pace, self._credits = pace_of(assignment), ReviewCredits(assignment, marks)
         self._is_exclusive = is_exclusive
@@ -110,9 +111,8 @@ class Grader:
         return stored, is_current(stored, work, marks)
 
     def _review_part(self, student: Student, old: GradeRow, as_of: datetime | None) -> ReviewPart:
-        frozen_mean = old.review.class_mean if old.total.reviews_frozen_at else None
-        class_mean = self._class_means[student.pool_id] if frozen_mean is None else frozen_mean
-        return self._credits.of(student, class_mean, as_of)
+        frozen = frozen_baseline(old.review) if old.total.reviews_frozen_at else None
+        return self._credits.of(student, frozen or self._baselines[student.pool_id], as_of)
 
     def _late_reviews(self, student: Student) -> Collection[WorkId]:
         """Return the work that they reviewed after their result, if this change is the one that counts it."""

@@ -11,7 +11,7 @@ from django.db.models import Case, F, Field, Max, Q, TextField, Value, When
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.grades import PeerScore
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
-from peergrade.mechanism.penalties import STAFF_LEVEL, PenaltyRule
+from peergrade.mechanism.penalties import STAFF_LEVEL, Baseline, PenaltyRule
 from peergrade.mechanism.results import Check, find_checks
 from peergrade.models import Assignment, StaffTask, Task
 from peergrade.models.seats import COUNTED
@@ -52,7 +52,7 @@ class MarkTable:
 
         self._scope = Q(assignment=assignment) if works is None else Q(submission__in=any_of(works))
         # Reading times is slow, and only the few students whom one change reaches are graded as of an earlier one.
-        self._dated: dict[WorkId, list[tuple[int, float, datetime]]] = defaultdict(list)
+        self._dated: dict[WorkId, list[tuple[StudentId, float, datetime]]] = defaultdict(list)
         self._is_dated = works is not None
         self._read_peers(self._scope & Q(seat__pool=pool) if pool else self._scope)
         self._read_staff(self._scope & Q(pool=pool) if pool else self._scope)
@@ -75,36 +75,46 @@ class MarkTable:
         scores = [] if self.verdict_scores else [value for reviews in self.reviews.values() for _, value in reviews]
         return fsum(scores) / len(scores) if scores else 0.0
 
+    def baseline(self, steady: bool) -> Baseline:
+        """Return the class mean and, for the steady rule, the shifts."""
+        return Baseline(self.class_mean())
+
     def checks(self, student: StudentId, rule: PenaltyRule, as_of: datetime | None = None) -> list[Check]:
         """Return this student's checks. With `as_of`, later peer reviews are not references."""
-        return self._checks(student, self.reviews.get(student, []), rule, as_of)
+        return self._checks(student, self.reviews.get(student, []), rule, as_of, counted=True)
 
     def voided_checks(self, student: StudentId, rule: PenaltyRule, as_of: datetime | None = None) -> list[Check]:
         """Return the checks that this student's voided reviews would have been."""
-        return self._checks(student, self.voided.get(student, []), rule, as_of)
+        return self._checks(student, self.voided.get(student, []), rule, as_of, counted=False)
 
     @cached_property
     def latest_review_at(self) -> datetime | None:
         if self._is_dated:
-            return max((at for reviews in self._dated.values() for _level, _value, at in reviews), default=None)
+            return max((at for reviews in self._dated.values() for _seat, _value, at in reviews), default=None)
         latest: datetime | None = Task.objects.filter(self._scope).aggregate(at=Max("submitted_at"))["at"]
         return latest
 
     def _checks(
-        self, student: StudentId, reviews: list[tuple[WorkId, float]], rule: PenaltyRule, as_of: datetime | None
+        self,
+        student: StudentId,
+        reviews: list[tuple[WorkId, float]],
+        rule: PenaltyRule,
+        as_of: datetime | None,
+        *,
+        counted: bool,
     ) -> list[Check]:
         values = self.values
         if as_of:
-            values = {work: self._values_as_of(work, as_of) for work, _value in reviews}
-        return find_checks(self.levels.get(student, 0), reviews, values, rule)
+            values = {work: self._others_as_of(student, work, as_of) for work, _value in reviews}
+        return find_checks(self.levels.get(student, 0), reviews, values, rule, holds_own=counted and not as_of)
 
-    def _values_as_of(self, work: WorkId, as_of: datetime) -> dict[int, list[float]]:
+    def _others_as_of(self, student: StudentId, work: WorkId, as_of: datetime) -> dict[int, list[float]]:
         if work in self.staff_scores:
             return self.values[work]
         by_level: dict[int, list[float]] = defaultdict(list)
-        for level, value, at in self._dated[work]:
-            if at <= as_of:
-                by_level[level].append(value)
+        for seat, value, at in self._dated[work]:
+            if at <= as_of and seat != student:
+                by_level[self.levels[seat]].append(value)
         return by_level
 
     def _read_peers(self, scope: Q) -> None:
@@ -123,7 +133,7 @@ class MarkTable:
             self.reviews[seat].append((work, value))
             self.values[work].setdefault(level, []).append(value)
             if at:
-                self._dated[work].append((level, value, at))
+                self._dated[work].append((seat, value, at))
             if state == _COUNTED_LATE:
                 self.late[seat].add(work)
 

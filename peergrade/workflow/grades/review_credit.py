@@ -6,8 +6,8 @@ from datetime import datetime
 from django.db.models import Q
 
 from peergrade.mechanism.ids import PoolId, WorkId
-from peergrade.mechanism.penalties import PenaltyRule, review_credit
-from peergrade.mechanism.results import Check, still_counted
+from peergrade.mechanism.penalties import Baseline, PenaltyRule, review_credit
+from peergrade.mechanism.results import Check, penalty_for, still_counted
 from peergrade.models import Assignment, Submission, Visibility
 from peergrade.workflow.allocation.planner_input import assignable
 from peergrade.workflow.grades.mark_table import MarkTable
@@ -16,15 +16,22 @@ from peergrade.workflow.schedule.deadlines import FAIR_NOTICE
 from peergrade.workflow.schedule.pace import pace_of
 
 
+def frozen_baseline(part: ReviewPart) -> Baseline | None:
+    """Return the baseline that this credit was worked out with, or None if it used none."""
+    if part.class_mean is None and part.shifts is None:
+        return None
+    return Baseline(part.class_mean or 0, tuple(part.shifts or ()))
+
+
 class ReviewCredits:
     def __init__(self, assignment: Assignment, marks: MarkTable) -> None:
         self._assignment, self._marks, self._pace = assignment, marks, pace_of(assignment)
-        self._rules: dict[float, PenaltyRule] = {}
+        self._rules: dict[Baseline, PenaltyRule] = {}
         self._earliest: dict[PoolId, list[tuple[WorkId, datetime]]] = {}
 
-    def of(self, student: Student, class_mean: float, as_of: datetime | None) -> ReviewPart:
+    def of(self, student: Student, baseline: Baseline, as_of: datetime | None) -> ReviewPart:
         """Return a student's credit. With `as_of`, later references and their own late reviews are left out."""
-        marks, rule = self._marks, self._rule(class_mean)
+        marks, rule = self._marks, self._rule(baseline)
         if student.seat is None:
             return ReviewPart(credit=0.0 if self._could_have_reviewed(student) else 1.0)
         checks, done = marks.checks(student.pk, rule, as_of), len(marks.reviews.get(student.pk, ()))
@@ -33,25 +40,25 @@ class ReviewCredits:
         voided = []
         if student.pk in marks.voided:
             voided = still_counted(checks, marks.voided_checks(student.pk, rule, as_of))
-        penalty = rule.penalty([check.loss for check in checks + voided])
+        penalty = penalty_for(checks + voided, rule)
         given = marks.tasks_given[student.pk]
-        rows = [list(check) for check in checks], [list(check) for check in voided] or None
-        mean = class_mean if rule.guard else None
-        return ReviewPart(given, done, *rows, mean, penalty, review_credit(done, given, penalty))
+        rows = [check.as_row() for check in checks], [check.as_row() for check in voided] or None
+        used = rule.class_mean if rule.guard else None, list(rule.shifts) if rule.steady else None
+        return ReviewPart(given, done, *rows, *used, penalty, review_credit(done, given, penalty))
 
     def cost(self, before: ReviewPart, after: ReviewPart, works: Collection[WorkId]) -> float:
         """Return the credit lost by what changed on `works` alone, whatever else has changed since `before`."""
         then, now = ([Check(*row) for row in part.checks + (part.voided_checks or [])] for part in (before, after))
-        losses = [check.loss for check in then if check.work in works]
-        losses += [check.loss for check in now if check.work not in works]
+        checks = [check for check in then if check.work in works] + [check for check in now if check.work not in works]
         if not before.tasks_given:
             return before.credit - after.credit
-        return review_credit(before.reviews_done, before.tasks_given, self._rule(0).penalty(losses)) - after.credit
+        penalty = penalty_for(checks, self._rule(Baseline()))
+        return review_credit(before.reviews_done, before.tasks_given, penalty) - after.credit
 
-    def _rule(self, class_mean: float) -> PenaltyRule:
-        if class_mean not in self._rules:
-            self._rules[class_mean] = self._assignment.penalty_rule(class_mean)
-        return self._rules[class_mean]
+    def _rule(self, baseline: Baseline) -> PenaltyRule:
+        if baseline not in self._rules:
+            self._rules[baseline] = self._assignment.penalty_rule(*baseline)
+        return self._rules[baseline]
 
     def _could_have_reviewed(self, student: Student) -> bool:
         """Return whether others' work was on offer, with fair time left, since they handed in or last found none."""

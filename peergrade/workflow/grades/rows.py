@@ -47,6 +47,7 @@ class ReviewPart(NamedTuple):
     checks: list[list[Any]] = []
     voided_checks: list[list[Any]] | None = None
     class_mean: float | None = None
+    shifts: list[float] | None = None
     penalty: float | None = None
     credit: float = 0.0
 

@@ -100,7 +100,7 @@ def record(
     task.save()
     Submission.objects.filter(pk=task.submission_id).update(claimed_by=None, claimed_until=None)
     regrade(assignment, Change(cause, works=[task.submission_id], liable=liable), now)
-    if in_sample and assignment.method == Assignment.Method.CALIBRATED:
+    if in_sample and (assignment.is_steady or assignment.method == Assignment.Method.CALIBRATED):
         schedule_regrade(assignment, now)
 
 
