@@ -13,6 +13,7 @@ from peergrade.mechanism.grades import PeerScore
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
 from peergrade.mechanism.penalties import STAFF_LEVEL, Baseline, PenaltyRule
 from peergrade.mechanism.results import Check, find_checks
+from peergrade.mechanism.shifts import level_shifts
 from peergrade.models import Assignment, StaffTask, Task
 from peergrade.models.seats import COUNTED
 
@@ -76,8 +77,15 @@ class MarkTable:
         return fsum(scores) / len(scores) if scores else 0.0
 
     def baseline(self, steady: bool) -> Baseline:
-        """Return the class mean and, for the steady rule, the shifts."""
-        return Baseline(self.class_mean())
+        """Return the class mean and, for the steady rule, the shifts. Its class mean is on staff's scale."""
+        if not (steady and self.reviews):
+            return Baseline(self.class_mean())
+        found, shifts = level_shifts(self.peer_scores(), self.sample), [0.0]
+        for level in range(1, max(found) + 1):
+            # Rounded, since students work with them by hand. A level with no review yet follows the one above.
+            shifts.append(round(found.get(level, shifts[-1]), 3) + 0.0)
+        moved = [value + shifts[self.levels[seat]] for seat, reviews in self.reviews.items() for _, value in reviews]
+        return Baseline(min(1.0, max(0.0, fsum(moved) / len(moved))), tuple(shifts[1:]))
 
     def checks(self, student: StudentId, rule: PenaltyRule, as_of: datetime | None = None) -> list[Check]:
         """Return this student's checks. With `as_of`, later peer reviews are not references."""
