@@ -6,6 +6,8 @@ from typing import Any
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from peergrade.settings import redis_url
+
 
 class _Env(environ.Env):  # type: ignore[misc]
     def get_value(self, var: str, *arguments: Any, **options: Any) -> Any:
@@ -165,9 +167,7 @@ EMAIL_HOST = ""  # No e-mail is sent without one.
 EMAIL_TIMEOUT = 20
 
 # Jobs
-REDIS_URL = env.str("REDIS_URL", "")
-if REDIS_URL and not REDIS_URL.startswith(("redis://", "rediss://")):
-    raise ImproperlyConfigured("REDIS_URL must look like redis://host:6379/0 or rediss://host:6379/0.")
+REDIS_URL = redis_url.checked(env.str("REDIS_URL", ""))
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 15)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 300)
 STALLED_SECONDS = env.float("STALLED_SECONDS", 180)

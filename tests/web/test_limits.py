@@ -4,7 +4,6 @@ import socket
 import pytest
 import time_machine
 from django.test import Client
-from django.urls import reverse
 
 from peergrade.web.rate_counter import RateCounter
 from tests.support.cast import client_for
@@ -64,23 +63,6 @@ def test_a_process_shares_all_that_it_has_counted_once_past_its_allowance(settin
     name, first, second = secrets.token_hex(8), RateCounter(settings.REDIS_URL), RateCounter(settings.REDIS_URL)
     totals = [counter.add(name, 1, 0, unshared=2) for counter in [first] * 4 + [second] * 3]
     assert totals == [1, 2, 3, 4, 1, 2, 7]
-
-
-def test_wrong_passwords_stop_that_operator_alone_and_only_for_the_minute(clock, django_user_model, settings):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-    # Random names, because other test runs may share the Redis that counts.
-    ada, ben = (django_user_model.objects.create_superuser(secrets.token_hex(8), password="right") for _ in range(2))
-
-    def sign_in(operator, password):
-        return Client().post(reverse("admin:login"), {"username": operator.username, "password": password})
-
-    for _ in range(5):
-        assert sign_in(ada, "right").status_code == 302
-        assert "enter the correct username" in sign_in(ada, "wrong").text
-    assert "Too many wrong passwords" in sign_in(ada, "right").text
-    assert sign_in(ben, "right").status_code == 302
-    clock.shift(40)
-    assert sign_in(ada, "right").status_code == 302
 
 
 @pytest.mark.parametrize(

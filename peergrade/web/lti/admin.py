@@ -1,25 +1,18 @@
 """The operator's pages. They hold platforms and keys, and nothing of students' work or grades."""
 
-import time
 from typing import TYPE_CHECKING, Any
 
-from django.conf import settings
 from django.contrib import admin, messages
-from django.contrib.admin.forms import AdminAuthenticationForm
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import User
-from django.core.exceptions import ValidationError
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.lti import keys, tool
 from peergrade.lti.registration import reach_warnings
 from peergrade.models import Invitation, Platform, Registration, ToolKey
-from peergrade.web.rate_counter import RateCounter
-
-_FAILURES_PER_MINUTE = 5
-_failures = RateCounter(settings.REDIS_URL)
+from peergrade.web.lti.admin_login import LoginForm, remember_browser
 
 # Django's admin classes take their model as a parameter only in the type stubs.
 if TYPE_CHECKING:
@@ -28,25 +21,18 @@ else:
     _ModelAdmin = admin.ModelAdmin
 
 
-class _LoginForm(AdminAuthenticationForm):
-    def clean(self) -> dict[str, Any]:
-        # By account, because behind a proxy every visitor has the same address.
-        account = f"admin:{self.cleaned_data.get('username')}"
-        if _failures.add(account, 0, time.time()) >= _FAILURES_PER_MINUTE:
-            raise ValidationError(_("Too many wrong passwords for this account. Wait a minute, and try again."))
-        try:
-            return super().clean()
-        except ValidationError:
-            _failures.add(account, 1, time.time())
-            raise
-
-
 class _OperatorSite(admin.AdminSite):
-    login_form = _LoginForm
+    login_form = LoginForm
     site_header = site_title = "peergrade"
     index_title = _("Platforms and keys")
     index_template = "lti/admin_index.html"
     site_url = "/lti/"
+
+    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        response = super().login(request, extra_context)
+        if self.has_permission(request):
+            remember_browser(request, response)
+        return response
 
 
 site = _OperatorSite(name="operator")
