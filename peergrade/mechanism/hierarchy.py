@@ -127,12 +127,14 @@ class Planner:
             seats.append(self._add(anchor, [], [()]))
         return seats
 
-    def seat_for(self, student: WorkId, reviewers: Collection[WorkId] = ()) -> PlannedSeat:
+    def seat_for(
+        self, student: WorkId, reviewers: Collection[WorkId] = (), banned: Collection[WorkId] = ()
+    ) -> PlannedSeat:
         """Return a seat without the `student`'s own work and, where the class allows, without their `reviewers`' work.
 
-        Both are given as the ids of that work.
+        Both are given as the ids of that work. It never holds `banned` work.
         """
-        bans = [{student, *reviewers}, {student}]
+        bans = [{student, *banned, *reviewers}, {student, *banned}]
         return self._add(_first_found(self._highest_anchor, bans), [], bans)
 
     def replacement(
@@ -216,12 +218,28 @@ class Planner:
         for banned in bans:
             while len(tasks) < self._facts.k and (work := self._fillers.first({*banned, *tasks})) is not None:
                 tasks.append(work)
+        if anchor is not None and not repair and (lowest := self._lowest_first_reviewer(tasks)):
+            level, after = (lowest.top or STAFF_LEVEL) + 1, lowest.planned_by
         for work in tasks:
             self._hold(work, level, sure=False, planned_by=self._planned)
             self._offer(work)
         self._planned += 1
         self._rng.shuffle(tasks)
         return PlannedSeat(level, tasks, after, anchor is not None, repair)
+
+    def _lowest_first_reviewer(self, tasks: list[WorkId]) -> _Work | None:
+        """Return the task under which a seat can sit so that all its reviews are checks, if all have a reviewer.
+
+        Such a seat is the first on no work, so nobody has to sit below it, and it costs one level in all.
+        """
+        lowest = self._works[tasks[0]]
+        for work in tasks:
+            state = self._works[work]
+            if state.top is None or self._facts.flat:
+                return None
+            if state.top > (lowest.top or STAFF_LEVEL):
+                lowest = state
+        return lowest
 
     def _hold(self, work: WorkId, level: int, sure: bool, planned_by: int | None = None) -> None:
         state = self._works[work]

@@ -63,15 +63,26 @@ def test_the_same_seed_and_facts_give_the_same_plan_and_another_seed_does_not():
     assert plans[0] == plans[1] != plans[2]
 
 
-@pytest.mark.parametrize(("k", "depth"), [(2, 6), (3, 6), (4, 4)])
+@pytest.mark.parametrize(("k", "depth"), [(2, 7), (3, 6), (4, 4)])
 def test_depth_is_logarithmic(k, depth):
     seats = Planner(class_of(10_000, k), Random(0)).plan(10_000)
     assert max(seat.level for seat in seats) == depth
 
 
+@given(st.integers(100, 400), st.integers(3, 6), seeds)
+def test_once_all_work_has_a_reviewer_every_review_is_a_check(n, k, seed):
+    facts = class_of(n, k, seed)
+    top = dict.fromkeys(facts.staff, 0)
+    for seat in Planner(facts, Random(seed)).plan(n):
+        if len(top) == n:
+            assert all(top[work] < seat.level for work in seat.tasks)
+        top = dict.fromkeys(seat.tasks, seat.level) | top
+    assert len(top) == n
+
+
 def test_top_levels_come_first():
-    levels = [seat.level for seat in Planner(class_of(3000, 4), Random(0)).plan(1000)]
-    assert levels == [1] * 40 + [2] * 360 + [3] * 600
+    levels = [seat.level for seat in Planner(class_of(3000, 4), Random(0)).plan(990)]
+    assert levels == [1] * 40 + [2] * 360 + [3] * 590
 
 
 def test_the_anchor_is_equally_likely_in_each_place():
