@@ -112,6 +112,15 @@ class Assignment(models.Model):
         default=timedelta(days=7), validators=_between(timedelta(days=1), timedelta(days=365))
     )
 
+    needs_reviews = models.BooleanField(
+        default=True, help_text="Self-paced only: a result needs the student's own reviews, and they are served first."
+    )
+    pass_mark = models.FloatField(null=True, blank=True, validators=_between(0.01, 1), help_text="Of the final grade.")
+    max_attempts = models.PositiveSmallIntegerField(default=1, validators=_between(1, 100))
+    junk_settles = models.BooleanField(
+        default=True, help_text="Flags on junk are settled without staff where they can be."
+    )
+
     reviews_per_student = models.PositiveSmallIntegerField(default=4, validators=_between(2, 20))
     staff_budget = models.PositiveSmallIntegerField(default=10, validators=_between(2, 1000))
     review_weight = models.FloatField(default=0.25, validators=_between(0, 1))
@@ -180,6 +189,10 @@ class Assignment(models.Model):
     @property
     def is_verdict(self) -> bool:
         return self.model == self.Model.VERDICT
+
+    @property
+    def serves_reviewers_first(self) -> bool:
+        return self.self_paced and self.needs_reviews
 
     @property
     def is_flat(self) -> bool:

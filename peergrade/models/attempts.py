@@ -29,6 +29,17 @@ class Attempt(models.Model):
     excluded_at = models.DateTimeField(null=True, blank=True)
     override = models.FloatField(null=True, blank=True, help_text="A final grade set by staff, in percent.")
 
+    waiting_since = models.DateTimeField(
+        null=True, blank=True, help_text="Where reviewers are served first: they are reviewing, or wait for a result."
+    )
+    granted = models.BooleanField(
+        default=False, db_default=False, help_text="Staff gave it, so it uses up none of their attempts."
+    )
+    superseded = models.BooleanField(default=False, db_default=False, help_text="The same person has a later attempt.")
+    outranked = models.BooleanField(
+        default=False, db_default=False, help_text="The grade of another of their attempts counts instead."
+    )
+
     loaded_facts: Any = None
     """What `load_student` read with this row, for one StudentState. It spares a student's request a query."""
 
@@ -42,5 +53,6 @@ class Attempt(models.Model):
                 fields=["assignment", "review_extension"],
                 condition=Q(review_extension__isnull=False),
                 name="review_extensions",
-            )
+            ),
+            models.Index(fields=["pool", "waiting_since"], condition=Q(waiting_since__isnull=False), name="waiting"),
         ]

@@ -36,8 +36,10 @@ class Flag(models.Model):
     """A report on a task: by its reviewer about the work, or by the author about the review's comments."""
 
     class Kind(models.TextChoices):
-        BLANK = "blank", _("Blank or off topic")
+        BLANK = "blank", _("Blank")
+        OFF_TASK = "off_task", _("Off the task")
         BROKEN = "broken", _("Does not open")
+        COPIED = "copied", _("Copied")
         ABUSIVE = "abusive", _("Abusive")
         CONFLICT = "conflict", _("I know whose work this is")
         COMMENT = "comment", _("Abusive comment")
@@ -52,12 +54,18 @@ class Flag(models.Model):
     created_at = models.DateTimeField()
     settled_at = models.DateTimeField(null=True)
     upheld = models.BooleanField(null=True)
+    for_staff = models.BooleanField(default=True, help_text="False while other reviewers may still settle it.")
+    automatic = models.BooleanField(default=False, help_text="It was settled by other reviewers' flags and marks.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["task", "reporter"], name="one_flag")]
+        indexes = [models.Index(fields=["assignment"], condition=models.Q(settled_at=None), name="open_flags")]
 
 
-ABOUT_WORK = (Flag.Kind.BLANK, Flag.Kind.BROKEN, Flag.Kind.ABUSIVE)
+JUNK = (Flag.Kind.BLANK, Flag.Kind.OFF_TASK, Flag.Kind.BROKEN)
+"""The flags that reviewers can settle among themselves."""
+
+ABOUT_WORK = (*JUNK, Flag.Kind.COPIED, Flag.Kind.ABUSIVE)
 """The flags that say that something is wrong with the work itself."""
 
 
@@ -74,6 +82,8 @@ class LogEntry(models.Model):
         CORRECT = "correct", _("Corrected a staff score")
         RULE = "rule", _("Ruled on appeals")
         FLAG = "flag", _("Settled a flag")
+        UNDO = "undo", _("Undid an automatic decision")
+        GRANT = "grant", _("Granted another attempt")
         VOID = "void", _("Voided a review")
         OVERRIDE = "override", _("Overrode a final grade")
         EXTEND = "extend", _("Changed an extension")

@@ -67,6 +67,11 @@ class Grade(models.Model):
             models.Index(
                 fields=["assignment"], condition=Q(work_frozen_at=None) & ~Q(source="none"), name="grades_not_frozen"
             ),
+            models.Index(
+                fields=["assignment"],
+                condition=Q(work_frozen_at=None, reviews_frozen_at__isnull=False) & ~Q(source="none"),
+                name="grades_thawed",
+            ),
         ]
 
     @property

@@ -25,18 +25,23 @@ class Visibility(models.TextChoices):
 
     OPEN = "open", _("Open to review")
     REMOVED = "removed", _("Taken out of review by staff")
+    HIDDEN = "hidden", _("Hidden until staff answer reports of abuse")
+    RETURNED = "returned", _("Sent back to its author")
     WITHDRAWN = "withdrawn", _("Withdrawn")
 
 
-PRESENT = (Visibility.OPEN, Visibility.REMOVED)
+PRESENT = (Visibility.OPEN, Visibility.REMOVED, Visibility.HIDDEN)
 """Work that gets a grade."""
+
+TAKING_PART = (*PRESENT, Visibility.RETURNED)
+"""Work whose author may review. Staff may yet undo a return, and its author's reviews then count."""
 
 ASSIGNABLE = Q(visibility=Visibility.OPEN, retired_at=None)
 """Work that may become a new task."""
 
 
 def public_status(visibility: str | None, retired_at: object) -> str | None:
-    """Return the one word that exports and the audit file give: pooled, retired, removed or withdrawn."""
+    """Return the one word that exports and the audit file give: pooled, retired, or why peers cannot read it."""
     if visibility != Visibility.OPEN:
         return visibility
     return "retired" if retired_at else "pooled"
@@ -56,7 +61,13 @@ class Submission(models.Model):
     submitted_at = models.DateTimeField()
     visibility = models.CharField(max_length=10, choices=Visibility, default=Visibility.OPEN)
     retired_at = models.DateTimeField(
-        null=True, blank=True, help_text="Self-paced: an author knows its marks, so it never becomes a new task."
+        null=True, blank=True, help_text="Somebody may know its marks, so it never becomes a new task."
+    )
+    first_given_at = models.DateTimeField(
+        null=True, blank=True, help_text="Where reviewers are served first: when it first became a task."
+    )
+    is_anchor = models.BooleanField(
+        default=False, db_default=False, help_text="Where reviewers are served first: held back for seats to share."
     )
     is_peg = models.BooleanField(default=False, help_text="Flat scheme only.")
     claimed_by = models.ForeignKey(Member, models.SET_NULL, null=True, blank=True, related_name="+")
@@ -66,5 +77,11 @@ class Submission(models.Model):
         indexes = [
             models.Index(fields=["pool", "visibility", "id"], condition=Q(retired_at=None), name="work_in_play"),
             models.Index(fields=["pool", "retired_at"], name="work_by_retirement"),
+            models.Index(
+                fields=["pool", "first_given_at"],
+                condition=Q(first_given_at__isnull=False, retired_at=None),
+                name="work_under_review",
+            ),
+            models.Index(fields=["pool", "id"], condition=Q(is_anchor=True), name="anchors"),
             models.Index(fields=["pool", "id"], condition=Q(is_peg=True), name="pegs"),
         ]

@@ -32,6 +32,8 @@ SECTIONS = {
     "deadlines": ("submit_by", "review_by"),
     "late": ("late_until", "late_deduction"),
     "self_paced": ("longest_wait", "root_period"),
+    "queue": ("needs_reviews",),
+    "attempts": ("pass_mark", "max_attempts", "junk_settles"),
     "reviewing": ("rule", "reviews_per_student", "staff_budget", "review_weight", "gap"),
     "more": ("points", "min_comment_length", "appeal_window", "appeals_per_student", "replacements"),
     "advanced": ("method", "guard", "verdict_penalty", "scheme", "peg_share", "quiet_after"),
@@ -50,7 +52,9 @@ class _Amount(forms.FloatField):
         number: float = round(stored / self.unit, _PLACES)
         return int(number) if float(number).is_integer() else number
 
-    def stored(self, shown: float) -> Any:
+    def stored(self, shown: float | None) -> Any:
+        if shown is None:
+            return None
         if isinstance(self.unit, timedelta):
             return timedelta(minutes=round(shown * self.unit / timedelta(minutes=1)))
         return round(shown * self.unit, 10)
@@ -74,6 +78,17 @@ def _limits(setting: str) -> list[Any]:
 def _count(setting: str, label: Any, help_text: Any, *, required: bool = True) -> forms.IntegerField:
     low, high = _limits(setting)
     return forms.IntegerField(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
+
+
+def _either(label: Any, yes: Any, no: Any, help_text: Any = "") -> forms.TypedChoiceField:
+    """Return a choice of two, since a browser sends nothing for a box that is not ticked."""
+    return forms.TypedChoiceField(
+        label=label,
+        help_text=help_text,
+        choices=[(True, yes), (False, no)],
+        coerce=lambda value: str(value) == "True",
+        widget=forms.RadioSelect,
+    )
 
 
 class SettingsForm(forms.Form):
@@ -151,6 +166,30 @@ class SettingsForm(forms.Form):
         ],
         widget=forms.RadioSelect,
     )
+    needs_reviews = _either(
+        _("Who gets a result"),
+        _("A result needs your own reviews: those who review are served first, and anyone can come back to review"),
+        _("Everyone, after the longest wait: those who did not review lose their review credit"),
+    )
+    pass_mark = _Amount(
+        "pass_mark",
+        _PERCENT,
+        _("Pass mark (%)"),
+        _("To pass, a student needs this final grade and all their reviews. Leave it empty for none."),
+        required=False,
+    )
+    max_attempts = _count(
+        "max_attempts",
+        _("Attempts per student"),
+        _("The best counts. Each has fresh reviewers, and its own reviews to do."),
+    )
+    junk_settles = _either(
+        _("Work that is flagged as blank, broken or off the task"),
+        _("Send it back to its author when two reviewers, and most who looked, agree"),
+        _("Leave every flag to staff"),
+        _("You can see and undo each such decision. Abuse always reaches staff."),
+    )
+
     reviews_per_student = _count(
         "reviews_per_student", _("Reviews per student"), _("Each submission gets about this many, too.")
     )

@@ -24,14 +24,15 @@ from peergrade.workflow.permissions import require_instructor
 from peergrade.workflow.schedule.deadlines import keep_time_to_review
 
 _DATES = ("submit_by", "review_by", "late_until")
-_PLAN = ("self_paced", "reviews_per_student", "staff_budget", "scheme", "peg_share", "root_period")
+_PLAN = ("self_paced", "reviews_per_student", "staff_budget", "scheme", "peg_share", "root_period", "needs_reviews")
 _RULE = ("model", "gap", "rule", "guard", "verdict_penalty", "review_weight", "longest_wait")
 _GRADING = ("method", "late_deduction")
 _OTHER = ("title", "instructions", "points", "time_zone", "min_comment_length", "replacements", "quiet_after")
+_RETRIES = ("pass_mark", "max_attempts", "junk_settles")
 _APPEALS = ("appeal_window", "appeals_per_student")
 _WORK = ("files_allowed", "file_kinds", "min_words", "max_words")
 
-SETTINGS = (*_OTHER, *_WORK, *_DATES, *_PLAN, *_RULE, *_GRADING, *_APPEALS)
+SETTINGS = (*_OTHER, *_WORK, *_DATES, *_PLAN, *_RULE, *_GRADING, *_RETRIES, *_APPEALS)
 """The fields that `configure` takes, beside `rubric`."""
 
 
