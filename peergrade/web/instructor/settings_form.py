@@ -48,7 +48,9 @@ class _Amount(forms.FloatField):
         low, high = (self.shown(limit) for limit in _limits(setting))
         super().__init__(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
 
-    def shown(self, stored: Any) -> float:
+    def shown(self, stored: Any) -> float | None:
+        if stored is None:
+            return None
         number: float = round(stored / self.unit, _PLACES)
         return int(number) if float(number).is_integer() else number
 
