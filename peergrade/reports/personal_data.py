@@ -10,6 +10,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 
 from peergrade.models import Attachment, Attempt, Draft, Grade, Member, ScoreDelivery, StaffTask, Task
 from peergrade.models.submissions import public_status
+from peergrade.reports.practice import own_tries
 
 _REVIEW = ("mark", "answers", "comments", "summary", "submitted_at")
 _GRADE = ("final", "computed", "floor", "source", "work", "deduction", "penalty", "credit", "released_at")
@@ -32,6 +33,7 @@ def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
         "role": member.role,
         "wants_email": member.wants_email,
         "assignments": [_participation(student, archive) for student in students],
+        "practice": own_tries(member),
     }
 
 

@@ -13,6 +13,7 @@ from peergrade.jobs.runner import run_due
 from peergrade.models import Assignment, Job, Member, Phase, Role, Task, has_role
 from peergrade.sandbox import samples
 from peergrade.sandbox.classmates import Classmates
+from peergrade.sandbox.practice import practise
 from peergrade.workflow.allocation.seats import take_seat
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.errors import Refused
@@ -78,6 +79,7 @@ class FastForward:
             for student in students.order_by("member"):
                 student.assignment = self._assignment
                 with suppress(Refused):  # Staff may have excluded this student.
+                    practise(student, self._now())
                     take_seat(student, self._now())
                     for task in Task.objects.unfinished().filter(seat=student.pk):
                         reviewers.review(student, task, self._now())

@@ -18,6 +18,7 @@ from peergrade.sandbox.fast_forward import CLASSMATE, FastForward
 from peergrade.sandbox.lms import building
 from peergrade.sandbox.lms import models as lms
 from peergrade.sandbox.lms.messages import Visit
+from peergrade.sandbox.practice import add_sample_example
 from peergrade.workflow.assignments.settings import configure
 
 NAME = "Demo LMS"
@@ -56,6 +57,8 @@ def seed(classmates: int) -> lms.Course:
     Member.objects.bulk_create(members, ignore_conflicts=True)
 
     visitor, others = ours.members.get(subject=Role.STUDENT), handing_in.classmates()
+    for assignment in ours.assignments.filter(title__in=samples.titles()[:2]):
+        add_sample_example(assignment, ours.members.get(subject=Role.INSTRUCTOR), timezone.now())
     handing_in.hand_in(others[: len(others) // 2])
     for under_way in (reviewing, grading, released):
         under_way.hand_in([visitor])

@@ -17,6 +17,7 @@ from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY, client_for, make_course, make_member
 from tests.support.classroom import Classroom
+from tests.support.practice import add_example
 
 pytestmark = pytest.mark.django_db
 
@@ -35,6 +36,8 @@ ACCESS = {
     "student:preview": MEMBERS,
     **routes(STUDENT, "student", "home edit save_draft render_draft upload draft_file work work_file withdraw"),
     **routes(STUDENT, "student", "draft_file_version restore_file"),
+    **routes(STUDENT, "student", "practice example example_file"),
+    **routes(INSTRUCTOR, "instructor", "examples new_example example_marks example_work remove_example example_file"),
     **routes(
         STUDENT,
         "student",
@@ -85,6 +88,7 @@ class World:
             add_file(student, ContentFile(files.picture("PNG"), f"Quillfeather{number}.png"), room.now)
         self.me, *self.peers = room.reviewing().students
         self.tasks = room.tasks(self.me)
+        self.example = add_example(room, 1, 9, files={"chart.png": files.picture("PNG", size=(30, 20))})
         self.invitation = Invitation.objects.create(name="New")
 
     def clients(self):
@@ -113,6 +117,8 @@ class World:
             "work_id": self.room.work(self.me).public_id,
             "student_id": self.me.public_id,
             "token": self.invitation.token if route == "lti:register" else choice_token(self.me.member),
+            "example_id": self.example.public_id,
+            "file_id": self.example.files.get().public_id,
             "number": 1,
             "version": "any",
             "kind": "root",

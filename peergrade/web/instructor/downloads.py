@@ -14,6 +14,7 @@ from peergrade.models import Assignment, Member
 from peergrade.reports import exports
 from peergrade.reports.archive import submissions_zip
 from peergrade.reports.audit import audit_file
+from peergrade.reports.practice import practice_rows
 from peergrade.sheets.writing import BYTE_ORDER_MARK, csv_lines
 from peergrade.web.instructor.pages import after_setup
 
@@ -23,6 +24,7 @@ _SHEETS = {
     "grades.csv": exports.grades,
     "gradebook.csv": exports.gradebook,
     "history.csv": exports.history,
+    "practice.csv": practice_rows,
     "reviews.csv": exports.reviews,
     "roots.csv": exports.roots,
 }

@@ -22,7 +22,7 @@ def after_setup(view: _View) -> _View:
     """Calls `view(request, assignment, member)` for an instructor, who is sent to set-up if that is still to do."""
 
     @wraps(view)
-    def checked(request: HttpRequest, assignment_id: UUID, **parts: str) -> HttpResponseBase:
+    def checked(request: HttpRequest, assignment_id: UUID, **parts: str | UUID) -> HttpResponseBase:
         assignment, member = as_instructor(request, assignment_id)
         if assignment.configured_at is None:
             return redirect("instructor:setup", assignment_id)

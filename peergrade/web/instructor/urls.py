@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.instructor import actions, dashboard, downloads, grades, setup
+from peergrade.web.instructor import actions, dashboard, downloads, examples, grades, setup
 from peergrade.web.instructor.tokens import tokens
 
 urlpatterns = [
@@ -9,6 +9,12 @@ urlpatterns = [
     path("close/", actions.close_reviewing, name="close"),
     path("reopen/", actions.reopen, name="reopen"),
     path("settings/", setup.setup, name="setup"),
+    path("settings/practice/", examples.examples, name="examples"),
+    path("settings/practice/new/", examples.work, name="new_example"),
+    path("settings/practice/<uuid:example_id>/", examples.marks, name="example_marks"),
+    path("settings/practice/<uuid:example_id>/work/", examples.work, name="example_work"),
+    path("settings/practice/<uuid:example_id>/remove/", examples.remove, name="remove_example"),
+    path("settings/practice/<uuid:example_id>/files/<uuid:file_id>/", examples.file, name="example_file"),
     path("grades/tokens/", tokens, name="tokens"),
     path("grades/", grades.grades, name="grades"),
     path("grades/release/", actions.release, name="release"),

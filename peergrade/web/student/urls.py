@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.student import handing_in, overview, receipt, results, reviewing
+from peergrade.web.student import handing_in, overview, practice, receipt, results, reviewing
 
 urlpatterns = [
     path("overview/", overview.home, name="home"),
@@ -15,6 +15,9 @@ urlpatterns = [
     path("work/files/<int:number>/", receipt.work_file, name="work_file"),
     path("work/restore/", receipt.restore_file, name="restore_file"),
     path("work/withdraw/", receipt.withdraw, name="withdraw"),
+    path("practice/", practice.practice, name="practice"),
+    path("practice/<uuid:example_id>/", practice.example, name="example"),
+    path("practice/<uuid:example_id>/files/<uuid:file_id>/", practice.example_file, name="example_file"),
     path("reviews/", reviewing.reviews, name="reviews"),
     path("reviews/start/", reviewing.start, name="start"),
     path("reviews/finish/", reviewing.finish, name="finish"),

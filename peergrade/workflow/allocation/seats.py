@@ -23,7 +23,7 @@ def take_seat(student: Attempt, now: datetime) -> Seat:
     state = StudentState(student, now, as_loaded=True)
     try:
         # Nearly every arrival ends here.
-        if state.work_id and state.can_review and (seat := sit_at_once(student, state.work_id, now)):
+        if state.work_id and not state.seat_refusal and (seat := sit_at_once(student, state.work_id, now)):
             return seat
         with locks.shared(student.assignment, student):
             outcome = _take(student, now)
@@ -42,7 +42,7 @@ def _take(student: Attempt, now: datetime) -> Seat | NothingToReview:
     assignment, state = student.assignment, StudentState(student, now)
     if state.level and state.handed_in_at:
         return Seat.objects.get(pk=student.pk)
-    require(state.reviewing_refusal)
+    require(state.seat_refusal)
     assert state.work_id
 
     planned = take_free_seat(student, state.work_id, now)

@@ -21,6 +21,7 @@ from peergrade.workflow.audit_log import log
 from peergrade.workflow.errors import Invalid
 from peergrade.workflow.outbox import schedule_all_jobs
 from peergrade.workflow.permissions import require_instructor
+from peergrade.workflow.practice.examples import copy_examples, follow_rewording
 from peergrade.workflow.schedule.deadlines import keep_time_to_review
 
 _DATES = ("submit_by", "review_by", "late_until")
@@ -85,6 +86,7 @@ def configure(assignment: Assignment, by: Member, now: datetime, **changes: Any)
         wanted.save()
         keep_time_to_review(wanted, assignment.review_by)
         assignment.refresh_from_db()
+        follow_rewording(assignment)
         replace_lost_tasks(assignment, now)
         if not set(changed).isdisjoint(_PLAN) or ("submit_by" in changed and assignment.phase(now) == Phase.SUBMITTING):
             discard_roots(assignment)
@@ -109,6 +111,7 @@ def copy_settings(source: Assignment, target: Assignment) -> None:
         setattr(target, name, getattr(source, name))
     target.earlier_run = source
     target.save(update_fields=[*names, "earlier_run"])
+    copy_examples(source, target)
 
 
 def _with_changes(assignment: Assignment, changes: dict[str, Any]) -> Assignment:

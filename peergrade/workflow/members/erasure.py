@@ -33,6 +33,7 @@ from peergrade.workflow.errors import Refused
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.members.roster import omit_from_roster
+from peergrade.workflow.practice.tries import erase_tries
 from peergrade.workflow.schedule.deadlines import cut_short
 
 
@@ -65,6 +66,7 @@ def erase_attempt(student: Attempt, now: datetime, *, force: bool = False) -> No
             return
         _leave_shared_work(student)
         _erase_words(student, now)
+        erase_tries(student)
         _delivery(student).delete()
         # New ids, because exports made earlier pair the old ones with a name.
         student.public_id, student.override = uuid.uuid4(), None

@@ -9,12 +9,13 @@ from django.utils.translation import gettext as _
 
 from peergrade.db import hot_queries
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Attempt, Grade, Phase, Submission, Task, Visibility
+from peergrade.models import Assignment, Attempt, Grade, Phase, Submission, Task, Visibility
 from peergrade.models.assignments import end_of_minute
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.schedule.hidden_checks import hidden_until
 from peergrade.workflow.schedule.pace import pace_of
+from peergrade.workflow.schedule.practice_round import PracticeRound, practice_round
 
 
 class Step(StrEnum):
@@ -102,6 +103,28 @@ class StudentState:
             return False
         return not self._work.filter(authors__grade__reviews_frozen_at__isnull=False).exists()
 
+    # Practising
+
+    @cached_property
+    def practice(self) -> PracticeRound:
+        return practice_round(self._assignment, self._student.member_id)
+
+    @property
+    def practice_refusal(self) -> str:
+        """Examples wait for their own work, so that nobody starts from a copy of one."""
+        return self._taking_part_refusal or ("" if self.work_id else _("Hand in your own work before you practise."))
+
+    @property
+    def practice_is_owed(self) -> bool:
+        """Whether untried examples keep them from a seat. They never hold up someone who has one."""
+        required = self._assignment.practice == Assignment.Practice.REQUIRED
+        return required and self.level is None and bool(self.practice.untried)
+
+    @property
+    def must_practise(self) -> bool:
+        """Whether practice is all that stands between them and reviewing."""
+        return self.can_review and self.practice_is_owed
+
     # Reviewing
 
     @property
@@ -117,6 +140,12 @@ class StudentState:
     @property
     def can_review(self) -> bool:
         return not self.reviewing_refusal
+
+    @property
+    def seat_refusal(self) -> str:
+        if self.must_practise:
+            return _("Try the practice examples before you start reviewing. They are not graded.")
+        return self.reviewing_refusal
 
     @property
     def short_seats_from(self) -> datetime | None:

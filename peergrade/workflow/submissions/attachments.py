@@ -33,8 +33,8 @@ def add_file(student: Attempt, upload: "File[bytes]", now: datetime, *, replace:
     The same file sent twice is added once, and mends a copy that storage has lost.
     """
     require(StudentState(student, now).hand_in_refusal)
-    name = _tidy_name(upload.name or "")
-    new = Attachment(author=student, name=name, size=upload.size, digest=_digest(upload))
+    name = tidy_name(upload.name or "")
+    new = Attachment(author=student, name=name, size=upload.size, digest=digest_of(upload))
     if not replace or name_key(name) in _CAMERA_NAMES:
         new.name = _free_name(new)
     try:
@@ -54,10 +54,10 @@ def add_file(student: Attempt, upload: "File[bytes]", now: datetime, *, replace:
 
 def restore_file(student: Attempt, upload: "File[bytes]") -> None:
     """Put back a handed-in file that storage has lost. Allowed at any time, since only the same bytes are taken."""
-    same = student.attachments.filter(handed_in=True, digest=_digest(upload))
+    same = student.attachments.filter(handed_in=True, digest=digest_of(upload))
     if not same:
         message = _("“%(name)s” is not exactly the file that you handed in, so it cannot take its place.")
-        raise Refused(message % {"name": _tidy_name(upload.name or "")})
+        raise Refused(message % {"name": tidy_name(upload.name or "")})
     try:
         for attachment in same:
             _mend(attachment, upload)
@@ -169,7 +169,7 @@ def _check_prepared(new: Attachment, upload: "File[bytes]", prepared: Prepared) 
             raise limits.OverLimit(_("There is nothing to read in it."))
 
 
-def _digest(upload: "File[bytes]") -> str:
+def digest_of(upload: "File[bytes]") -> str:
     digest = sha256()
     for chunk in upload.chunks():
         digest.update(chunk)
@@ -185,7 +185,7 @@ def _free_name(new: Attachment) -> str:
     return next(name for name in names if name_key(name) not in taken)
 
 
-def _tidy_name(name: str) -> str:
+def tidy_name(name: str) -> str:
     """Without folders, or the invisible characters that could disguise an extension or break a header."""
     last = name.replace("\\", "/").rpartition("/")[2]
     visible = "".join(character for character in last if not unicodedata.category(character).startswith("C"))

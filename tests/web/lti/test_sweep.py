@@ -17,6 +17,7 @@ from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY, make_member
 from tests.support.frame import FramedClass
+from tests.support.practice import add_example, try_all
 from tests.web.lti.sweeping import Sweep
 from tests.web.test_every_route import route_table
 
@@ -62,6 +63,7 @@ def scenes(room):
     make_member(room.course, name="Not started")
     for student in room.students:
         attach(room, student, png=files.picture("PNG"), pdf=files.pdf(1), wav=files.sound(), docx=files.word_essay())
+    add_example(room, 1, 9, files={"chart.png": files.picture("PNG")})
     for student in (ben, *others):
         room.hand_in(student, TEXT)
     lost = ben.attachments.get(name="work.png").original
@@ -74,6 +76,7 @@ def scenes(room):
     room.hand_in(ada, TEXT)
     room.reviewing()
     yield ada.member
+    try_all(room, ada)
     room.tasks(ada)
     room.review(ben)
     flag_task(others[0], room.tasks(others[0])[0], "blank", "Only a title.", room.now)

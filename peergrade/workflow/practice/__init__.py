@@ -1,0 +1,1 @@
+"""The practice round: an instructor's examples, and students' tries at them."""
