@@ -1,10 +1,11 @@
 """A rubric, and how a reviewer's answers add up to a mark."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any, Literal, Self
+
+from peergrade.mechanism.numbers import read_number
 
 MAX_CRITERIA = 50
 MAX_LEVELS = 20
@@ -73,11 +74,8 @@ class Criterion:
         text = "" if typed is None else str(typed).strip()
         if not text:
             raise AnswerError("blank")
-        try:
-            number = float(text.replace(",", "."))
-        except ValueError:
-            raise AnswerError("not_a_number") from None
-        if not math.isfinite(number) or "_" in text:
+        number = read_number(text)
+        if number is None:
             raise AnswerError("not_a_number")
         top, step = (len(self.levels) - 1, 1.0) if self.levels else (self.out_of, self.step)
         if not 0 <= number <= top or not _is_multiple(number, step):

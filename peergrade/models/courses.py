@@ -1,8 +1,11 @@
 """Courses and the people in them, as launches have described them."""
 
+from typing import Any
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.models.alphabet import NameKeyField, sort_key
 from peergrade.models.ids import MemberKey
 from peergrade.models.platforms import Platform
 
@@ -31,6 +34,22 @@ class Course(models.Model):
         constraints = [models.UniqueConstraint(fields=["platform", "deployment_id", "context_id"], name="one_course")]
 
 
+class _Members(models.QuerySet["Member"]):
+    """Keeps `name_key` in step when names are changed without `save`."""
+
+    def update(self, **values: Any) -> int:
+        if isinstance(values.get("name"), str):
+            values["name_key"] = sort_key(values["name"])
+        return super().update(**values)
+
+    def bulk_update(self, objs: Any, fields: Any, batch_size: int | None = None) -> int:
+        if "name" in fields:
+            objs, fields = list(objs), [*fields, "name_key"]
+            for member in objs:
+                member.name_key = sort_key(member.name)
+        return super().bulk_update(objs, fields, batch_size)
+
+
 class Member(models.Model):
     """One person in one course. Name and e-mail address are often absent, so nothing depends on them."""
 
@@ -38,14 +57,22 @@ class Member(models.Model):
     course = models.ForeignKey(Course, models.CASCADE, related_name="members", db_index=False)
     subject = models.CharField(max_length=255, help_text="The LMS's user id: the `sub` claim.")
     name = models.CharField(max_length=255, blank=True)
+    name_key = NameKeyField(db_default="", blank=True, editable=False, help_text="Names are sorted and found by this.")
     email = models.EmailField(blank=True)
     lms_role = models.CharField(max_length=10, choices=Role)
     made_ta = models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role.")
     wants_email = models.BooleanField(default=True)
     left_at = models.DateTimeField(null=True, blank=True, help_text="When the LMS's roster stopped listing them.")
 
+    objects = _Members.as_manager()
+
     class Meta:
         constraints = [models.UniqueConstraint(fields=["course", "subject"], name="one_member")]
+
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        if "name" in (options.get("update_fields") or ()):
+            options["update_fields"] = [*options["update_fields"], "name_key"]
+        super().save(**options)
 
     @property
     def role(self) -> Role:

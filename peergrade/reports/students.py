@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.mechanism.ids import MemberId
 from peergrade.models import Assignment, Attempt, Draft, Member, Phase, Role, Task, Visibility, has_role
+from peergrade.models.alphabet import sort_key
 from peergrade.models.assignments import last_instant
 from peergrade.models.submissions import PRESENT
 from peergrade.reports.blind import blind_work
@@ -63,7 +64,10 @@ def matching(text: str, path: str = "") -> Q:
     """Return a filter for members, at the end of `path`, by any part of a name, an address or the LMS's id."""
     found = Q()
     for word in text.split()[:_MOST_WORDS]:
-        found &= Q(*((f"{path}{field}__icontains", word) for field in ("name", "email", "subject")), _connector=Q.OR)
+        either = [(f"{path}{field}__icontains", word) for field in ("email", "subject")]
+        if key := sort_key(word):
+            either.append((f"{path}name_key__contains", key))
+        found &= Q(*either, _connector=Q.OR)
     return found
 
 
@@ -83,7 +87,7 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
         Order.LOWEST.value: [final.asc(nulls_last=True)],
         Order.HIGHEST.value: [final.desc(nulls_last=True)],
     }
-    return members.order_by(*first.get(order, []), "name", "subject")
+    return members.order_by(*first.get(order, []), "name_key", "subject")
 
 
 def describe(assignment: Assignment, member_ids: list[MemberId], now: datetime) -> list[Row]:

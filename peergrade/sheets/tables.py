@@ -9,12 +9,11 @@ from functools import cached_property
 
 from django.utils.translation import gettext as _
 
+from peergrade.mechanism.numbers import MAYBE_THOUSANDS, NUMBER, plain_digits, read_number
 from peergrade.sheets.errors import SheetError, excerpt
 from peergrade.sheets.grids import HEADER_WITHIN, Grid, Limits, Line, read_grids
 
 TOTAL_LABELS = {"total", "totals", "total points", "grand total", "sum"}
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -59,33 +58,25 @@ class Table:
             del self._lines[-1], self.rows[-1]
 
     def _number(self, text: str, column: Column, row: int) -> float:
-        plain = _plain_digits(text)
+        plain = plain_digits(text)
         found = {"text": excerpt(text), "column": column.name}
-        if not _NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain.replace(",", "."))):
+        if (number := read_number(plain)) is None:
             raise SheetError(_("“%(text)s” in the column “%(column)s” is not a number.") % found, row)
-        if _MAYBE_THOUSANDS.fullmatch(plain) and self._decimal_marks != {plain[-4]}:
+        if MAYBE_THOUSANDS.fullmatch(plain) and self._decimal_marks != {plain[-4]}:
             cause = _(
                 "“%(text)s” in the column “%(column)s” could have decimals or a thousands separator. "
                 "Remove the separator, or add a 0 after the decimals."
             )
             raise SheetError(cause % found, row)
-        return number + 0.0  # Adding zero turns -0 into 0.
+        return number
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that the file's other numbers show to be decimal. Semicolons suggest that a point is not."""
-        texts = {_plain_digits(text) for column in self._places if column.numeric for text in set(self.texts(column))}
-        clear = (text for text in texts if _NUMBER.fullmatch(text) and not _MAYBE_THOUSANDS.fullmatch(text))
+        texts = {plain_digits(text) for column in self._places if column.numeric for text in set(self.texts(column))}
+        clear = (text for text in texts if NUMBER.fullmatch(text) and not MAYBE_THOUSANDS.fullmatch(text))
         marks = {mark for text in clear for mark in ".," if mark in text}
         return marks or (set() if self._separator == ";" else {"."})
-
-
-def _plain_digits(text: str) -> str:
-    """Full-width and Arabic digits and marks, as ASCII."""
-    if text.isascii():
-        return text
-    digits = "".join(str(unicodedata.decimal(character, character)) for character in text)
-    return digits.translate(str.maketrans("．，٫−", ".,.-"))
 
 
 def read_table(data: bytes, name: str, columns: Sequence[Column], limits: Limits) -> Table:

@@ -1,8 +1,10 @@
 // Scoring from the keyboard, and the running total. The server alone decides whether a mark is valid.
 
+import { readNumber } from "./numbers.js";
+
 const rubric = document.querySelector("[data-rubric]");
 const form = rubric.closest("form");
-const typedNumber = (field) => (field.value.trim() ? Number(field.value.replace(",", ".")) : NaN);
+const typedNumber = (field) => readNumber(field.value);
 
 function pointsOf(criterion) {
   const field = criterion.querySelector("[data-top]");

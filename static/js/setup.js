@@ -1,5 +1,7 @@
 // The set-up page without reloads. The server still makes every change to the rubric and every forecast.
 
+import { readNumber } from "./numbers.js";
+
 const form = document.getElementById("setup");
 const unsaved = form.querySelector("[data-unsaved]");
 const zone = form.elements.time_zone;
@@ -15,7 +17,7 @@ function showZone() {
 }
 
 function showTotal() {
-  const points = (input) => Number(input.value.replace(",", ".")) || 0;
+  const points = (input) => readNumber(input.value) || 0;
   let total = 0;
   for (const criterion of form.querySelectorAll(".editor")) {
     const isRange = criterion.querySelector("[value=range]").checked;

@@ -8,11 +8,12 @@ from typing import Self
 
 from django.utils.translation import gettext as _
 
+from peergrade.mechanism.numbers import read_number
 from peergrade.mechanism.rubric import MAX_CRITERIA, MAX_LEVELS, Criterion, Level, Rubric, RubricError
 from peergrade.workflow.errors import Invalid
 from peergrade.workflow.text import tidy
 
-_NUMBER = re.compile(r"-?([0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+)")
+_LARGEST = 10**9
 _EDIT = re.compile(r"([a-z-]+)(?::([0-9]{1,2}))?(?::([0-9]{1,2}))?")
 
 
@@ -135,10 +136,10 @@ def _criterion(typed: TypedCriterion, i: int, faults: dict[str, str]) -> Criteri
         found[f"c{i}-{name}"] = _("Criterion %(number)d: %(fault)s") % {"number": i + 1, "fault": message}
 
     def number(text: str, name: str, message: str) -> float:
-        if not _NUMBER.fullmatch(text.strip()):
+        value = read_number(text)
+        if value is None or abs(value) >= _LARGEST:
             fault(name, message)
             return 0
-        value = float(text.replace(",", "."))
         return int(value) if value.is_integer() else value
 
     if not typed.name.strip():

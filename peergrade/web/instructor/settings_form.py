@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.content.files import FILE_GROUPS
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
-from peergrade.web.fields import LocalTimeField
+from peergrade.web.fields import LocalTimeField, NumberField, WholeNumberField
 from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, remembered_rule, time_zones
 from peergrade.workflow.submissions.requirements import describe_kind
 
@@ -40,7 +40,7 @@ SECTIONS = {
 }
 
 
-class _Amount(forms.FloatField):
+class _Amount(NumberField):
     """A setting that is stored as this number times `unit`."""
 
     def __init__(self, setting: str, unit: Any, label: Any, help_text: Any, *, required: bool = True) -> None:
@@ -77,9 +77,9 @@ def _limits(setting: str) -> list[Any]:
     return [validator.limit_value for validator in Assignment._meta.get_field(setting).validators[:2]]  # type: ignore[union-attr]
 
 
-def _count(setting: str, label: Any, help_text: Any, *, required: bool = True) -> forms.IntegerField:
+def _count(setting: str, label: Any, help_text: Any, *, required: bool = True) -> WholeNumberField:
     low, high = _limits(setting)
-    return forms.IntegerField(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
+    return WholeNumberField(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
 
 
 def _either(label: Any, yes: Any, no: Any, help_text: Any = "") -> forms.TypedChoiceField:
@@ -279,7 +279,7 @@ class SettingsForm(forms.Form):
         _("Others are then asked to review the same work. The silent reviewer loses nothing, and can still finish."),
     )
 
-    class_size = forms.IntegerField(label=_("Students you expect"), min_value=1, max_value=10_000_000, required=False)
+    class_size = WholeNumberField(label=_("Students you expect"), min_value=1, max_value=10_000_000, required=False)
 
     def __init__(self, assignment: Assignment, posted: QueryDict | None = None) -> None:
         self._assignment = assignment

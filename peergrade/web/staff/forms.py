@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Attempt
-from peergrade.web.fields import LocalTimeField
+from peergrade.web.fields import LocalTimeField, NumberField, WholeNumberField
 from peergrade.workflow.schedule.deadlines import days_later
 from peergrade.workflow.schedule.pace import pace_of
 
@@ -29,11 +29,10 @@ class ReasonForm(forms.Form):
 
 
 class OverrideForm(forms.Form):
-    percent = forms.FloatField(
+    percent = NumberField(
         label=_("Final grade, in percent"),
         help_text=_("From 0 to 100. Leave it empty to go back to the computed grade."),
         required=False,
-        widget=forms.TextInput({"inputmode": "decimal", "autocomplete": "off"}),
         localize=True,
     )
     reason = _reason(required=True)
@@ -58,7 +57,7 @@ class DatesForm(forms.Form):
 
 
 class DaysForm(forms.Form):
-    days = forms.IntegerField(
+    days = WholeNumberField(
         label=_("Days"),
         help_text=_("Counted from the usual deadline, to the same hour even if the clocks change."),
         min_value=1,

@@ -32,7 +32,8 @@ def people(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
             said = _("%(name)s now has the role “%(role)s” in this course.")
             messages.success(request, said % {"name": person.label, "role": person.role.label})
         return redirect("staff:people", assignment_id)
-    members, text = Member.objects.filter(course=assignment.course_id).order_by("name", "subject"), search_text(request)
+    text = search_text(request)
+    members = Member.objects.filter(course=assignment.course_id).order_by("name_key", "subject")
     others = members.exclude(_IS_STAFF).exclude(pk__in=Erasure.objects.values("student__member_id"))
     found = list(others.filter(matching(text))[: _MOST_FOUND + 1]) if text else []
     return page(
