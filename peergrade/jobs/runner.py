@@ -12,6 +12,7 @@ from peergrade.jobs.notices import notify
 from peergrade.models import Assignment, Job
 from peergrade.reports.summary import summarise
 from peergrade.workflow.allocation.plan import rebuild
+from peergrade.workflow.copies.job import find_copies
 from peergrade.workflow.grades.scoring_job import run_scoring_job
 
 _log = logging.getLogger(__name__)
@@ -22,6 +23,7 @@ _STEPS: dict[str, Callable[[Assignment, datetime], datetime | None]] = {
     Job.Kind.SCORE: run_scoring_job,
     Job.Kind.SUMMARISE: summarise,
     Job.Kind.NOTIFY: notify,
+    Job.Kind.COPIES: find_copies,
 }
 _FIRST_RETRY_SECONDS = 5
 _LAST_RETRY_SECONDS = 900

@@ -4,6 +4,7 @@ from peergrade.models.api_tokens import ApiToken
 from peergrade.models.assignments import Assignment, Phase
 from peergrade.models.attachments import Attachment, StoredFile
 from peergrade.models.attempts import Attempt
+from peergrade.models.copies import CopyIndex, Fingerprint, FingerprintKey
 from peergrade.models.courses import Course, Member, Role, has_role
 from peergrade.models.deliveries import ScoreDelivery
 from peergrade.models.disputes import Appeal, Flag, LogEntry
@@ -28,11 +29,14 @@ __all__ = [
     "Assignment",
     "Attachment",
     "Attempt",
+    "CopyIndex",
     "Course",
     "DeepLinkRequest",
     "Draft",
     "Erasure",
     "ExampleFile",
+    "Fingerprint",
+    "FingerprintKey",
     "Flag",
     "FreeSeat",
     "Grade",

@@ -133,6 +133,7 @@ class Assignment(models.Model):
     peg_share = models.FloatField(default=1, validators=_between(0.01, 1))
     method = models.CharField(max_length=12, choices=Method, default=Method.CALIBRATED)
 
+    hold_copies = models.BooleanField(default=False, db_default=False)
     min_comment_length = models.PositiveSmallIntegerField(default=0, validators=_between(0, 2000))
     replacements = models.PositiveSmallIntegerField(default=2, validators=_between(0, 10))
     quiet_after = models.DurationField(

@@ -84,6 +84,7 @@ class LogEntry(models.Model):
         FLAG = "flag", _("Settled a flag")
         UNDO = "undo", _("Undid an automatic decision")
         GRANT = "grant", _("Granted another attempt")
+        COPY = "copy", _("Decided on a match")
         VOID = "void", _("Voided a review")
         OVERRIDE = "override", _("Overrode a final grade")
         EXTEND = "extend", _("Changed an extension")

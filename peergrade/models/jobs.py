@@ -14,6 +14,7 @@ class Job(models.Model):
         SCORE = "score", _("Computing grades")
         SUMMARISE = "summarise", _("Updating the dashboard")
         NOTIFY = "notify", _("Sending e-mail")
+        COPIES = "copies", _("Looking for copies")
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="jobs", db_index=False)
     kind = models.CharField(max_length=10, choices=Kind)

@@ -70,6 +70,7 @@ class Submission(models.Model):
         default=False, db_default=False, help_text="Where reviewers are served first: held back for seats to share."
     )
     is_peg = models.BooleanField(default=False, help_text="Flat scheme only.")
+    compared_at = models.DateTimeField(null=True, blank=True, help_text="Null while it waits for the COPIES job.")
     claimed_by = models.ForeignKey(Member, models.SET_NULL, null=True, blank=True, related_name="+")
     claimed_until = models.DateTimeField(null=True, blank=True)
 
@@ -84,4 +85,5 @@ class Submission(models.Model):
             ),
             models.Index(fields=["pool", "id"], condition=Q(is_anchor=True), name="anchors"),
             models.Index(fields=["pool", "id"], condition=Q(is_peg=True), name="pegs"),
+            models.Index(fields=["assignment", "submitted_at", "id"], condition=Q(compared_at=None), name="uncompared"),
         ]

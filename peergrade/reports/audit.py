@@ -14,6 +14,7 @@ from peergrade.mechanism.ids import StudentId
 from peergrade.mechanism.results import Check, penalty_for
 from peergrade.models import Assignment, Job, Task
 from peergrade.models.submissions import public_status
+from peergrade.workflow.copies.holding import copy_sources
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.release import is_scored
 from peergrade.workflow.schedule.pace import pace_of
@@ -73,8 +74,10 @@ def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
 def _submissions(assignment: Assignment) -> Iterator[dict[str, Any]]:
     works = assignment.submissions.order_by("public_id")
     rows = works.values_list("public_id", "author__public_id", "visibility", "retired_at")
+    sources = copy_sources(assignment)
     for work, author, visibility, retired_at in rows.iterator():
-        yield {"id": work, "author": author, "status": public_status(visibility, retired_at)}
+        status = public_status(visibility, retired_at)
+        yield {"id": work, "author": author, "status": status, "copy_of": sources.get(work)}
 
 
 def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, Any]]:

@@ -27,6 +27,7 @@ SECTIONS = {
     "about": ("title", "instructions"),
     "files": ("files_allowed", "file_kinds"),
     "words": ("min_words", "max_words"),
+    "copies": ("hold_copies",),
     "answers": ("model",),
     "pace": ("self_paced", "time_zone"),
     "deadlines": ("submit_by", "review_by"),
@@ -118,6 +119,13 @@ class SettingsForm(forms.Form):
     )
     min_words = _count("min_words", _("Fewest words"), _("Leave it empty for no limit."), required=False)
     max_words = _count("max_words", _("Most words"), _("Leave it empty for no limit."), required=False)
+
+    hold_copies = _either(
+        _("When work matches earlier work"),
+        _("Hold matches for staff: the later work's result waits until staff decide"),
+        _("Only list the match: results go out as usual"),
+        _("Identical and lightly edited work is always looked for. A match changes no grade by itself."),
+    )
 
     self_paced = forms.TypedChoiceField(
         label=_("Pace"),

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from peergrade.models import Assignment, Flag, LogEntry, Member, Role
+from peergrade.models import Assignment, Fingerprint, Flag, LogEntry, Member, Role
 from peergrade.reports.students import matching
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import search_text
@@ -77,6 +77,8 @@ def _detail(entry: LogEntry, members: dict[int, Member]) -> str:
         case _Action.FLAG:
             outcome = _("Upheld: %(kind)s") if details["upheld"] else _("Dismissed: %(kind)s")
             return outcome % {"kind": Flag.Kind(details["kind"]).label}
+        case _Action.COPY:
+            return str(dict(Fingerprint.Decision.choices).get(details["decision"], _("The shared text is a template")))
         case _Action.VOID:
             return _("Their review number %(position)s") % {"position": details["position"]}
         case _Action.OVERRIDE if details["percent"] is None:

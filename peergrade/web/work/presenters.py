@@ -17,8 +17,8 @@ from peergrade.db import hot_queries
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Attachment, StoredFile, Submission
 from peergrade.web.work import wording
-from peergrade.web.work.previews import kept_preview, new_preview
-from peergrade.web.work.refreshing import is_stale, refresh
+from peergrade.workflow.files.previews import kept_preview, new_preview
+from peergrade.workflow.files.refreshing import is_stale, refresh
 
 _log = logging.getLogger(__name__)
 

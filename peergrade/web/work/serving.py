@@ -13,8 +13,8 @@ from django.utils.http import content_disposition_header
 from peergrade.content.files import neutral_name
 from peergrade.content.kinds import MEDIA_TYPES, Kind
 from peergrade.models import StoredFile
-from peergrade.web.work.previews import page_picture
-from peergrade.web.work.refreshing import refresh
+from peergrade.workflow.files.previews import page_picture
+from peergrade.workflow.files.refreshing import refresh
 
 _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})")
 _DOWNLOAD = "application/octet-stream"

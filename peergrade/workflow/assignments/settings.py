@@ -31,7 +31,7 @@ _GRADING = ("method", "late_deduction")
 _OTHER = ("title", "instructions", "points", "time_zone", "min_comment_length", "replacements", "quiet_after")
 _RETRIES = ("pass_mark", "max_attempts", "junk_settles")
 _APPEALS = ("appeal_window", "appeals_per_student")
-_WORK = ("files_allowed", "file_kinds", "min_words", "max_words")
+_WORK = ("files_allowed", "file_kinds", "min_words", "max_words", "hold_copies")
 
 SETTINGS = (*_OTHER, *_WORK, *_DATES, *_PLAN, *_RULE, *_GRADING, *_RETRIES, *_APPEALS)
 """The fields that `configure` takes, beside `rubric`."""

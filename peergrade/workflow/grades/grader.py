@@ -10,6 +10,7 @@ from peergrade.mechanism.penalties import Baseline
 from peergrade.mechanism.results import final_percent, floor_under, round_half_up
 from peergrade.models import Assignment, Grade, Release, Visibility
 from peergrade.models.disputes import ABOUT_WORK
+from peergrade.workflow.copies.holding import held_work
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.review_credit import ReviewCredits, frozen_baseline
 from peergrade.workflow.grades.rows import NO_WORK, WAITING, GradeRow, ReviewPart, Student, Total, WorkPart
@@ -155,7 +156,8 @@ class Grader:
             finished_reviewing=student.seat is not None and review.reviews_done == review.tasks_given,
             is_checked=review.penalty is not None,
         )
-        if work and (new.work.work is not None or not work_is_current) and self._pace.may_release(progress, self._now):
+        has_grade = work and (new.work.work is not None or not work_is_current)
+        if has_grade and self._pace.may_release(progress, self._now) and work not in self._held:
             if self._may_release and work_is_current:
                 return True, self._now
             self.ready.append(student.pk)
@@ -182,6 +184,10 @@ class Grader:
         final = None if unrounded is None else round_half_up(unrounded)
         floors = total.work_floor, total.credit_floor, None if floor == computed else floor
         return Total(total.deduction, computed, *floors, final, unrounded, *stamps)
+
+    @cached_property
+    def _held(self) -> set[WorkId]:
+        return held_work(self._assignment)
 
     @cached_property
     def _flagged(self) -> set[WorkId]:

@@ -29,6 +29,7 @@ from peergrade.models import (
 from peergrade.models.disputes import ABOUT_WORK
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.allocation import replacements
+from peergrade.workflow.copies.index import forget_work
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
@@ -110,6 +111,7 @@ def _erase_words(student: Attempt, now: datetime) -> None:
     own = _own_work(student)
     Draft.objects.filter(pk=student.pk).delete()
     Submission.objects.filter(pk__in=own).update(text="")
+    forget_work(own, now)
     student.attachments.all().delete()
     student.notices.all().delete()
     student.log.update(reason="")

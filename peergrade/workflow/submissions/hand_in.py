@@ -10,6 +10,7 @@ from peergrade.db import locks
 from peergrade.models import Attempt, Draft, Job, Phase, Release, Submission, Visibility
 from peergrade.workflow import text as limits
 from peergrade.workflow.allocation.replacements import discard_free_seats, take_out
+from peergrade.workflow.copies.index import forget_work
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
@@ -59,7 +60,7 @@ def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = N
         files.filter(handed_in=False).delete()
         is_new = work is None
         work = work or Submission(author=student, assignment=assignment, pool_id=student.pool_id)
-        work.text, work.submitted_at = text, now
+        work.text, work.submitted_at, work.compared_at = text, now, None
         work.save()
         student.submission = work
         if is_new:
@@ -67,6 +68,7 @@ def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = N
         if is_new and assignment.phase(now) != Phase.SUBMITTING:
             for kind in (Job.Kind.REBUILD, Job.Kind.SCORE, Job.Kind.NOTIFY):
                 schedule_job(assignment, kind, now, at=now + _BATCH)
+        schedule_job(assignment, Job.Kind.COPIES, now, at=now + _BATCH)
     return work
 
 
@@ -78,6 +80,7 @@ def withdraw(student: Attempt, now: datetime) -> None:
         if work is None or not state.can_withdraw:
             raise Refused(_("You have no work that can be withdrawn now."))
         if assignment.phase(now) == Phase.SUBMITTING and not state.work_is_being_read:
+            forget_work([work.pk], now)
             work.delete()
             student.submission = None
             # Reviewing may have opened while this request waited for the lock.

@@ -11,9 +11,10 @@ from django.utils import timezone
 
 from peergrade.content import isolation, limits
 from peergrade.models import Attachment
-from peergrade.web.work import presenters, previews
+from peergrade.web.work import presenters
 from peergrade.web.work.presenters import show_work
-from peergrade.web.work.refreshing import refresh
+from peergrade.workflow.files import previews
+from peergrade.workflow.files.refreshing import refresh
 from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.classroom import Classroom

@@ -13,7 +13,7 @@ from peergrade.content import limits
 from peergrade.content.files import VERSION, prepare
 from peergrade.content.kinds import Kind, Prepared, Problem
 from peergrade.models import StoredFile
-from peergrade.web.work.previews import delete_previews
+from peergrade.workflow.files.previews import delete_previews
 
 
 def is_stale(attachment: StoredFile) -> bool:

@@ -1,0 +1,1 @@
+"""Telling copied text from text that only shares a subject or a template."""
