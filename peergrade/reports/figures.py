@@ -69,6 +69,26 @@ class Guessing(TypedDict):
     suggested_guard: float | None
 
 
+class RuleOutcome(TypedDict):
+    """Mean review credit under one penalty rule: as students marked, and had they typed a constant instead."""
+
+    rule: str
+    guard: float
+    credit: float
+    lowest_tenth: float
+    comparisons: float
+    top_marks: float
+    class_average: float
+
+
+class RuleComparison(TypedDict):
+    students: int
+    is_sample: bool
+    difference: float
+    """The mean gap between a student's credit under one rule and under the other."""
+    rules: list[RuleOutcome]
+
+
 class Reviewer(TypedDict):
     student: int
     signs: list[str]
@@ -105,4 +125,5 @@ class Figures(TypedDict):
     criteria: list[CriterionGap]
     staff_and_peers: StaffAndPeers | None
     guessing: Guessing | None
+    rules: RuleComparison | None
     attention: Attention

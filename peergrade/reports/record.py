@@ -1,12 +1,12 @@
 """The reviews of one submission or by one student, and the grade made from them, as staff may see them."""
 
 from dataclasses import dataclass
-from math import fsum
 
 from django.db.models import QuerySet
 
 from peergrade.mechanism.ids import StudentId, WorkId
-from peergrade.mechanism.results import Check
+from peergrade.mechanism.penalties import mean_loss
+from peergrade.mechanism.results import Check, losses_of
 from peergrade.models import Assignment, Attempt, Grade, Task
 from peergrade.reports.blind import blind_work
 
@@ -20,6 +20,9 @@ class ShownCheck:
     references: tuple[float | str, ...] = ()
     """In points, or the names of verdicts."""
     loss: float | None = None
+    sideways: bool = False
+    shift: float = 0
+    """In points."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Arithmetic:
     checks: list[ShownCheck]
     mean_loss: float | None
     work_weight: float
+    in_halves: bool
+    """Most checks are sideways, so the upward ones count for half of the mean loss."""
+    shifts: list[float]
+    """In points, from level 1 down."""
 
 
 def reviews_received(work: WorkId) -> QuerySet[Task]:
@@ -59,7 +66,15 @@ def arithmetic(assignment: Assignment, student: StudentId) -> Arithmetic | None:
         if check.work in blind:
             return ShownCheck(author, is_blind=True)
         references = tuple(map(as_given, check.references))
-        return ShownCheck(author, False, check.reference_level, as_given(check.value), references, check.loss)
+        steady = check.is_sideways, check.shift * rubric.maximum
+        return ShownCheck(author, False, check.reference_level, as_given(check.value), references, check.loss, *steady)
 
-    mean_loss = fsum(check.loss for check in checks) / len(checks) if checks else None
-    return Arithmetic(grade, [show(check) for check in checks], mean_loss, 1 - assignment.review_weight)
+    upward, sideways = losses_of(checks)
+    return Arithmetic(
+        grade,
+        [show(check) for check in checks],
+        mean_loss(upward, sideways),
+        1 - assignment.review_weight,
+        in_halves=len(sideways) > len(upward),
+        shifts=[shift * rubric.maximum for shift in grade.shifts or ()],
+    )

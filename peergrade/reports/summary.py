@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from peergrade.models import Assignment, Job, Phase, Summary
 from peergrade.reports import agreement, hierarchy, progress
 from peergrade.reports.figures import Figures
+from peergrade.reports.rules import compare_rules
 from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.release import is_scored
@@ -83,5 +84,6 @@ def _compute(assignment: Assignment, now: datetime) -> Figures:
         criteria=criteria,
         staff_and_peers=agreement.staff_and_peers(marks, means),
         guessing=agreement.guessing(assignment, marks),
+        rules=compare_rules(assignment, marks),
         attention=attention,
     )

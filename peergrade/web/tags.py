@@ -90,3 +90,11 @@ register.filter("typed", render_comment)
 def signed(value: float, places: int = 4) -> str:
     """As a term of a sum: + 1.5 or − 1.5."""
     return f"{'−' if round(value, places) < 0 else '+'} {number(abs(value), places)}"
+
+
+@register.simple_tag
+def mean_of(values: list[float], places: int = 8) -> str:
+    """As a sum to redo by hand: (0.04 − 0.01) ÷ 2, or just the number if there is one."""
+    first, *rest = values
+    terms = " ".join([number(first, places), *(signed(value, places) for value in rest)])
+    return f"({terms}) ÷ {len(values)}" if rest else terms

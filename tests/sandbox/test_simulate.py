@@ -30,7 +30,11 @@ def test_a_class_with_drop_outs_ends_with_every_finisher_checked_and_no_stored_d
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [("--students 5 --no-show 30", "from 0 to 1"), ("--students 5 --audit nowhere/a.json", "Cannot write")],
+    [
+        ("--students 5 --no-show 30", "from 0 to 1"),
+        ("--students 5 --audit nowhere/a.json", "Cannot write"),
+        ("--students 5 --rule steady --model verdict", "needs marks"),
+    ],
 )
 def test_bad_input_gets_one_message(tmp_path, flags, cause):
     result = simulate(tmp_path, flags)

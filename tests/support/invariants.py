@@ -10,7 +10,10 @@ from peergrade.models import Grade, Task
 
 
 def due_penalties(assignment):
-    """Each seat's penalty, in exact fractions. A frozen one goes by the reviews and the class mean of its time."""
+    """Each seat's penalty, in exact fractions. A frozen one goes by the reviews and the class mean of its time.
+
+    The steady rule's shifts are an estimate, so they are taken from the grade, as the audit file's reader takes them.
+    """
     top = Fraction(assignment.rubric.maximum)
     made = list(Task.objects.filter(assignment=assignment).exclude(mark=None).select_related("seat"))
     reviews = [review for review in made if review.voided_at is None]
@@ -18,41 +21,50 @@ def due_penalties(assignment):
     grades = {grade.pk: grade for grade in assignment.grades.all()}
     guard = Fraction(assignment.guard)
 
-    def average(rows):
-        return sum(Fraction(row.mark) for row in rows) / len(rows) / top
+    def average(rows, grade):
+        shifts = dict(enumerate(map(Fraction, (grade and grade.shifts) or ()), 1))
+        moved = [Fraction(r.mark) / top + (shifts.get(r.seat.level, 0) if isinstance(r, Task) else 0) for r in rows]
+        return min(1, max(0, sum(moved) / len(moved)))
 
-    def loss(review):
+    def comparison(review):
+        """Whether it is upward, and its loss."""
         grade = grades.get(review.seat_id)
         as_of = grade and grade.reviews_frozen_at
-        above = [r for r in reviews if r.submission_id == review.submission_id and r.seat.level < review.seat.level]
-        above = [r for r in above if not as_of or r.submitted_at <= as_of]
+        others = [r for r in reviews if r.submission_id == review.submission_id and r.seat_id != review.seat_id]
+        others = [r for r in others if not as_of or r.submitted_at <= as_of]
+        above = [r for r in others if r.seat.level < review.seat.level]
         above = [r for r in above if r.seat.level == max(other.seat.level for other in above)]
         if review.submission_id in staff:
             above = [staff[review.submission_id]]
-        if not above:
+        if not (above or (others and assignment.rule == "steady")):
             return None
         if assignment.model == "verdict":
-            return assignment.verdict_penalty * Fraction(sum(r.verdict != review.verdict for r in above), len(above))
-        x, y, pull = average([review]), average(above), 0
+            differing = Fraction(sum(r.verdict != review.verdict for r in above), len(above))
+            return True, assignment.verdict_penalty * differing
+        x, y, pull = Fraction(review.mark) / top, average(above or others, grade), 0
         if guard:
-            is_whole_class = not as_of and not assignment.self_paced
             pool = [r for r in reviews if r.seat.pool_id == review.seat.pool_id]
-            pull = (
-                guard
-                * (y - (average(pool) if is_whole_class and pool else Fraction((grade and grade.class_mean) or 0)))
-                * (y - x)
-            )
-        return ((1 - guard) * (x - y) * (x - y) + pull) / Fraction(assignment.gap) ** 2
+            is_whole_class = pool and not as_of and not assignment.self_paced
+            m = average(pool, grade) if is_whole_class else Fraction((grade and grade.class_mean) or 0)
+            pull = guard * (y - m) * (y - x)
+        return bool(above), ((1 - guard) * (x - y) * (x - y) + pull) / Fraction(assignment.gap) ** 2
 
-    def losses(rows, holder):
-        return [cost for review in rows if review.seat_id == holder and (cost := loss(review)) is not None]
+    def comparisons(rows, holder):
+        return [found for review in rows if review.seat_id == holder and (found := comparison(review))]
+
+    def weighted(found):
+        upward, sideways = ([loss for is_upward, loss in found if is_upward == kind] for kind in (True, False))
+        if not upward:
+            return None
+        weight = max(Fraction(1, 2), Fraction(len(upward), len(found)))
+        return weight * sum(upward) / len(upward) + (1 - weight) * sum(sideways) / max(1, len(sideways))
 
     due = {}
     for holder in assignment.seats.values_list("pk", flat=True):
-        counted, voided = losses(reviews, holder), losses([r for r in made if r.voided_at], holder)
+        counted, voided = comparisons(reviews, holder), comparisons([r for r in made if r.voided_at], holder)
         # Whichever of the voided reviews had still counted, the penalty is no lower.
-        ways = [[*counted, *some] for size in range(len(voided) + 1) for some in combinations(voided, size)]
-        means = [sum(way) / len(way) for way in ways if way and (counted or sum(way) > 0)]
+        ways = [weighted([*counted, *some]) for size in range(len(voided) + 1) for some in combinations(voided, size)]
+        means = [mean for mean in ways if mean is not None and (ways[0] is not None or mean > 1e-13)]
         due[holder] = float(max(0, *means)) if means else None
     return due
 
@@ -69,6 +81,7 @@ def assert_grades_are_right(assignment, released_only=False):
     for holder, due in due_penalties(assignment).items():
         if holder not in behind and is_due(holder):
             assert grades[holder].penalty == (None if due is None else pytest.approx(due, abs=1e-9))
+            assert due is None or (grades[holder].shifts is not None) == (assignment.rule == "steady")
     owed = dict(assignment.deliveries.values_list("member", "percent"))
     for grade in grades.values():
         shown = grade.final if grade.released_at else None

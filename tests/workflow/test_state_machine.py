@@ -52,7 +52,7 @@ class Course(RuleBasedStateMachine):
         self.scratch = transaction.atomic()
         self.scratch.__enter__()
         self.levels, self.tasks, self.texts, self.gradebook = {}, {}, {}, {}
-        self.references_shown = {}
+        self.references_shown, self.baselines = {}, {}
 
     def teardown(self):
         transaction.set_rollback(True)
@@ -62,14 +62,15 @@ class Course(RuleBasedStateMachine):
         size=st.integers(2, 16),
         k=st.integers(2, 4),
         guard=st.sampled_from([0, 0.5]),
+        penalty_rule=st.sampled_from(["paper", "steady"]),
         head_start=st.sampled_from([0, 0.5, 0.8, 1]),
         released=st.booleans(),
         seed=anyone,
     )
-    def begin(self, size, k, guard, head_start, released, seed):
+    def begin(self, size, k, guard, penalty_rule, head_start, released, seed):
         """Most faults need results that are out, so many runs start there."""
         options = {"reviews_per_student": k, "staff_budget": 2, "guard": guard, "late_deduction": 0.1}
-        self.room = room = Classroom(size, self_paced=self.self_paced, seed=str(seed), **options)
+        self.room = room = Classroom(size, self_paced=self.self_paced, seed=str(seed), rule=penalty_rule, **options)
         room.handed_in().reviewing().wait(minutes=1)
         if not self.self_paced:
             configure(room.assignment, room.instructor, room.now, late_until=room.now + timedelta(days=10))
@@ -107,8 +108,8 @@ class Course(RuleBasedStateMachine):
         def credit():
             schedule_job(self.room.assignment, Job.Kind.SCORE, self.room.now)
             grade = self.room.run_jobs().assignment.grades.filter(pk=task.seat_id).exclude(source="none").first()
-            # Before release the class mean moves with every review, and with it everyone's guarded loss.
-            is_settled = grade and (grade.reviews_frozen_at or not self.room.assignment.guard)
+            # Before release the class mean and the shifts move with every review, and with them everyone's loss.
+            is_settled = grade and (grade.reviews_frozen_at or (grade.class_mean, grade.shifts) == (None, None))
             is_graded = self.room.assignment.closed_at or self.self_paced or (grade and grade.reviews_frozen_at)
             return max(grade.credit, grade.credit_floor or 0) if is_settled and is_graded else None
 
@@ -366,6 +367,12 @@ class Course(RuleBasedStateMachine):
     @invariant()
     def grades_follow_the_rule(self):
         assert_grades_are_right(self.room.assignment, released_only=self.room.assignment.closed_at is None)
+
+    @invariant()
+    def a_result_keeps_its_class_mean_and_shifts(self):
+        frozen = Grade.objects.exclude(reviews_frozen_at=None).exclude(class_mean=None, shifts__isnull=True)
+        for student, *baseline in frozen.values_list("pk", "class_mean", "shifts"):
+            assert self.baselines.setdefault(student, baseline) == baseline
 
     @invariant()
     def the_lms_and_the_history_end_with_the_grade_that_the_student_sees(self):

@@ -39,6 +39,7 @@ class Brief:
     is_verdict: bool
     is_flat: bool
     method: str
+    is_steady: bool
     constant: float
     guard: float
     examples: list[Example]
@@ -67,6 +68,7 @@ def brief(assignment: Assignment) -> Brief:
         is_verdict=assignment.is_verdict,
         is_flat=assignment.is_flat,
         method=assignment.method,
+        is_steady=assignment.is_steady,
         constant=constant,
         guard=assignment.guard,
         examples=[Example(d * rubric.maximum, review_credit(1, 1, constant * d**2)) for d in distances],

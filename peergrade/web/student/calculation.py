@@ -1,15 +1,16 @@
 """Every step from marks to a released grade, in the units that a student can redo by hand."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from math import isclose
 from statistics import fmean
 from uuid import UUID
 
 from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.penalties import STAFF_LEVEL
-from peergrade.mechanism.results import Check
-from peergrade.mechanism.rubric import Rubric
+from peergrade.mechanism.results import Check, losses_of
 from peergrade.models import Assignment, Attempt, Grade, Task
+from peergrade.web.student.comparison import Comparison, comparison
 from peergrade.workflow.schedule.student_state import StudentState
 
 
@@ -42,13 +43,26 @@ class CheckSteps:
     position: int
     reference_level: int
     by_staff: bool
+    sideways: bool
     voided: bool
     loss: float
+    comparison: Comparison | None
     mine: float | str
     references: list[float] | list[str]
     """Marks in points, or the names of verdicts."""
     reference: float = 0
+    shift: float = 0
+    is_at_limit: bool = False
+    """The shift would have taken it off the scale."""
     differing: int = 0
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """When most losses are sideways, each kind counts for half. Otherwise the steady rule comes to their plain mean."""
+
+    upward: list[float]
+    sideways: list[float]
 
 
 @dataclass(frozen=True)
@@ -59,9 +73,14 @@ class CreditSteps:
     secret_checks: int
     still_reviewing: bool
     """They have been given more time, so nothing may say which of their reviews were checked."""
+    weighting: Weighting | None
     class_mean: float
     penalty: float | None
     credit: float
+
+    @property
+    def losses(self) -> list[float]:
+        return [check.loss for check in self.checks]
 
 
 @dataclass(frozen=True)
@@ -114,32 +133,36 @@ def _work_steps(assignment: Assignment, work: WorkId | None, grade: Grade) -> Wo
 
 def _credit_steps(student: Attempt, grade: Grade, state: StudentState) -> CreditSteps:
     assignment, rubric = student.assignment, student.assignment.rubric
-    tasks = {task.submission_id: task for task in Task.objects.filter(seat=student.pk)}
-    checks = grade.all_checks
-    shown = [
-        _check_steps(rubric, assignment.is_verdict, check, tasks[check.work])
-        for check in checks
-        if check.work in tasks and check.work not in state.hidden_references
-    ]
+    given = Task.objects.filter(seat=student.pk).select_related("submission").defer("submission__text")
+    tasks, checks = {task.submission_id: task for task in given}, grade.all_checks
+    shown = [check for check in checks if check.work in tasks and check.work not in state.hidden_references]
+    shown.sort(key=lambda check: tasks[check.work].position)
     return CreditSteps(
         given=grade.tasks_given,
         done=grade.reviews_done,
-        checks=sorted(shown, key=lambda check: check.position),
+        checks=[_check_steps(assignment, check, tasks[check.work], grade.reviews_frozen_at) for check in shown],
         secret_checks=len(checks) - len(shown),
         still_reviewing=state.credit_is_pending,
+        weighting=_weighting(shown) if len(shown) == len(checks) else None,
         class_mean=(grade.class_mean or 0) * rubric.maximum,
         penalty=grade.penalty,
         credit=grade.credit,
     )
 
 
-def _check_steps(rubric: Rubric, is_verdict: bool, check: Check, task: Task) -> CheckSteps:
-    by_staff = check.reference_level == STAFF_LEVEL
-    about = (task.public_id, task.position, check.reference_level, by_staff, task.voided_at is not None, check.loss)
+def _weighting(checks: list[Check]) -> Weighting | None:
+    upward, sideways = losses_of(checks)
+    return Weighting(upward, sideways) if len(sideways) > len(upward) else None
+
+
+def _check_steps(assignment: Assignment, check: Check, task: Task, as_of: datetime | None) -> CheckSteps:
+    rubric, top = assignment.rubric, assignment.rubric.maximum
+    kind = (check.reference_level, check.reference_level == STAFF_LEVEL, check.is_sideways, task.voided_at is not None)
+    about = (task.public_id, task.position, *kind, check.loss, comparison(rubric, check, task, as_of))
     references = sorted(check.references)
-    if is_verdict:
+    if assignment.is_verdict:
         names = [verdict.name for verdict in rubric.verdicts]
         differing = sum(other != check.value for other in references)
         return CheckSteps(*about, names[int(check.value)], [names[int(v)] for v in references], differing=differing)
-    points = [score * rubric.maximum for score in references]
-    return CheckSteps(*about, check.value * rubric.maximum, points, fmean(points))
+    points, is_at_limit = [score * top for score in references], not 0 <= fmean(references) + check.shift <= 1
+    return CheckSteps(*about, check.value * top, points, check.reference * top, check.shift * top, is_at_limit)
