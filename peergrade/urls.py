@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from peergrade.web.email_choice import email_choice
+from peergrade.web.email_choice import digest_choice, email_choice
 from peergrade.web.home import home
 from peergrade.web.lti import admin
 
@@ -15,6 +15,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("a/<uuid:assignment_id>/", include(_in_assignment)),
     path("admin/", admin.site.urls),
     path("api/v1/", include(("peergrade.api.urls", "api"))),
+    path("email/daily/<str:token>/", digest_choice, name="digest_choice"),
     path("email/<str:token>/", email_choice, name="email_choice"),
     path("lti/", include(("peergrade.web.lti.urls", "lti"))),
 ]

@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
-from peergrade.jobs.mail import MailConnection
+from peergrade.jobs.mail import MailConnection, notice_message
 from peergrade.jobs.mail_refusals import MailRefused
 from peergrade.mechanism.ids import StudentId
 from peergrade.models import Assignment, Attempt, Notice, Role, Submission, Task, has_role
@@ -74,7 +74,9 @@ def _send(assignment: Assignment, batch: list[_Owed], now: datetime) -> None:
             if student and _claim(owed, now):
                 notice = Notice.objects.filter(student=owed.student, kind=owed.kind)
                 try:
-                    settled = mail.send(assignment, student.member, owed.kind, owed.deadline)
+                    settled = mail.send(
+                        student.member, notice_message(assignment, student.member, owed.kind, owed.deadline)
+                    )
                 except MailRefused:
                     # It is owed again at once, so the job keeps showing the failure for as long as it lasts.
                     notice.update(quiet_until=now)

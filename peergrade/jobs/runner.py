@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import connection
 from django.db.models import F, Q, QuerySet
 
+from peergrade.jobs.digests import send_digests
 from peergrade.jobs.notices import notify
 from peergrade.models import Assignment, Job
 from peergrade.reports.summary import summarise
@@ -24,6 +25,7 @@ _STEPS: dict[str, Callable[[Assignment, datetime], datetime | None]] = {
     Job.Kind.SUMMARISE: summarise,
     Job.Kind.NOTIFY: notify,
     Job.Kind.COPIES: find_copies,
+    Job.Kind.DIGEST: send_digests,
 }
 _FIRST_RETRY_SECONDS = 5
 _LAST_RETRY_SECONDS = 900

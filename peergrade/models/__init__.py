@@ -14,7 +14,7 @@ from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
 from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
 from peergrade.models.lti_state import AccessToken, HandOver, KeySet, LoginState, ScoreSender
-from peergrade.models.notices import Notice
+from peergrade.models.notices import Digest, Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
 from peergrade.models.pools import Pool
 from peergrade.models.practice import ExampleFile, PracticeExample, PracticeTry
@@ -32,6 +32,7 @@ __all__ = [
     "CopyIndex",
     "Course",
     "DeepLinkRequest",
+    "Digest",
     "Draft",
     "Erasure",
     "ExampleFile",

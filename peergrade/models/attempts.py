@@ -55,4 +55,5 @@ class Attempt(models.Model):
                 name="review_extensions",
             ),
             models.Index(fields=["pool", "waiting_since"], condition=Q(waiting_since__isnull=False), name="waiting"),
+            models.Index(fields=["assignment"], condition=Q(found_nothing_at__isnull=False), name="first_learners"),
         ]

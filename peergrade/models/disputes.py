@@ -59,7 +59,12 @@ class Flag(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["task", "reporter"], name="one_flag")]
-        indexes = [models.Index(fields=["assignment"], condition=models.Q(settled_at=None), name="open_flags")]
+        indexes = [
+            models.Index(fields=["assignment"], condition=models.Q(settled_at=None), name="open_flags"),
+            models.Index(
+                fields=["assignment", "settled_at"], condition=models.Q(automatic=True), name="automatic_flags"
+            ),
+        ]
 
 
 JUNK = (Flag.Kind.BLANK, Flag.Kind.OFF_TASK, Flag.Kind.BROKEN)
@@ -99,3 +104,6 @@ class LogEntry(models.Model):
     reason = models.TextField(blank=True)
     details = models.JSONField(default=dict)
     at = models.DateTimeField()
+
+    class Meta:
+        indexes = [models.Index(fields=["assignment", "at"], name="log_by_age")]

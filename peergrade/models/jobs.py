@@ -15,6 +15,7 @@ class Job(models.Model):
         SUMMARISE = "summarise", _("Updating the dashboard")
         NOTIFY = "notify", _("Sending e-mail")
         COPIES = "copies", _("Looking for copies")
+        DIGEST = "digest", _("Sending staff’s daily e-mail")
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="jobs", db_index=False)
     kind = models.CharField(max_length=10, choices=Kind)

@@ -78,6 +78,7 @@ class Submission(models.Model):
         indexes = [
             models.Index(fields=["pool", "visibility", "id"], condition=Q(retired_at=None), name="work_in_play"),
             models.Index(fields=["pool", "retired_at"], name="work_by_retirement"),
+            models.Index(fields=["assignment", "submitted_at"], name="work_by_age"),
             models.Index(
                 fields=["pool", "first_given_at"],
                 condition=Q(first_given_at__isnull=False, retired_at=None),

@@ -32,6 +32,7 @@ def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
         "email": member.email,
         "role": member.role,
         "wants_email": member.wants_email,
+        "daily_email_for": list(member.digests.filter(wanted=True).values_list("assignment__title", flat=True)),
         "assignments": [_participation(student, archive) for student in students],
         "practice": own_tries(member),
     }

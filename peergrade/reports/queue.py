@@ -10,8 +10,9 @@ from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.db.expressions import is_true
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Appeal, Assignment, Attempt, Flag, Grade, Member, StaffTask, Submission, Task
+from peergrade.models import Appeal, Assignment, Attempt, Flag, Grade, Member, StaffTask, Submission, Task, Visibility
 from peergrade.models.disputes import ABOUT_WORK
 from peergrade.reports.blind import blind_work
 from peergrade.workflow.grades.release import waiting_for_staff
@@ -45,10 +46,21 @@ class Item:
     """Those whose grade or task waits for it."""
     held_by: Member | None
     is_own: bool
+    visibility: str
     flags: list[str]
     appeals: int
     stake: float | None
     uncertainty: float | None
+
+
+def open_flags(assignment: Assignment) -> QuerySet[Flag]:
+    """Return the flags that wait for staff, without those that other reviewers may still settle."""
+    return assignment.flags.filter(settled_at=None, for_staff=True)
+
+
+def counts(assignment: Assignment, now: datetime) -> dict[Kind, int]:
+    """Count the items of each required kind."""
+    return {kind: waiting(assignment, kind, now).values("pk").count() for kind in REQUIRED}
 
 
 def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submission]:
@@ -59,8 +71,9 @@ def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submi
         owed = works.filter(staff_task__reason__in=_OWED_FOR[kind], staff_task__submitted_at=None)
         return owed.order_by(Coalesce(Subquery(reviewers.values("n")), 0).desc(), "pk")
     if kind == Kind.FLAG:
-        flagged = works.filter(tasks__flags__assignment=assignment, tasks__flags__settled_at=None)
-        return flagged.annotate(since=Min("tasks__flags__created_at")).order_by("since", "pk")
+        flagged = works.filter(tasks__flags__in=open_flags(assignment)).annotate(since=Min("tasks__flags__created_at"))
+        # Hidden work gets no review until staff answer, so its author is held up.
+        return flagged.order_by(is_true(Q(visibility=Visibility.HIDDEN)).desc(), "since", "pk")
     # Work that is owed a score is listed once, as that. Its appeals follow, since they would give peer marks away.
     works = works.exclude(pk__in=blind_work(assignment))
     if kind == Kind.APPEAL:
@@ -82,8 +95,8 @@ def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> li
     works = Submission.objects.select_related("claimed_by").defer("text").annotate(is_own=own).in_bulk(ids)
     reviewers = Counter(Task.objects.given().filter(submission__in=ids).values_list("submission_id", flat=True))
     flags: dict[WorkId, list[str]] = {work: [] for work in ids}
-    open_flags = Flag.objects.filter(task__submission__in=ids, settled_at=None).order_by("pk")
-    for work, flag in open_flags.values_list("task__submission_id", "kind"):
+    for_staff = Flag.objects.filter(task__submission__in=ids, settled_at=None, for_staff=True).order_by("pk")
+    for work, flag in for_staff.values_list("task__submission_id", "kind"):
         flags[work].append(flag)
     open_appeals = Appeal.objects.filter(submission__in=ids, ruled_at=None).values_list("submission_id")
     appeals = {work: rest for work, *rest in open_appeals.annotate(Count("pk"), Sum("stake"))}
@@ -101,6 +114,7 @@ def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> li
             students=len(flags[work.pk]) if personal else 1 + reviewers[work.pk],
             held_by=work.claimed_by if work.claimed_until and now < work.claimed_until else None,
             is_own=work.is_own,
+            visibility=work.visibility,
             flags=[str(Flag.Kind(flag).label) for flag in dict.fromkeys(flags[work.pk])],
             appeals=count,
             stake=stake if kind == Kind.APPEAL else None,

@@ -1,81 +1,23 @@
 """Through a real SMTP server on loopback."""
 
-import email.policy
 import threading
 from datetime import timedelta
-from email import message_from_bytes
 from zoneinfo import ZoneInfo
 
 import pytest
-from aiosmtpd.controller import Controller
 from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
 from peergrade.jobs import notices
 from peergrade.jobs.mail_refusals import MailQuotaExceeded, MailRefused, Step, servers_fault
-from peergrade.jobs.runner import run_due
 from peergrade.models import Job
 from peergrade.workflow.disputes.interventions import exclude, extend, override_grade
+from tests.operations.mail_server import after, class_of
 from tests.support.cast import client_for
-from tests.support.classroom import Classroom
 from tests.support.stack import free_port
 
 pytestmark = pytest.mark.django_db
-
-
-class Server:
-    def __init__(self):
-        self.messages, self.answers = [], {}
-        self.quota, self.refusals, self.unwanted = None, {}, {}
-
-    def _refusal(self, step):
-        """The reply for this step, once the quota is spent."""
-        return self.refusals.get(step) if self.quota is not None and len(self.messages) >= self.quota else None
-
-    async def handle_MAIL(self, server, session, envelope, address, options):
-        envelope.mail_from = address
-        return self._refusal("MAIL") or "250 OK"
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if refusal := self._refusal("RCPT"):
-            return refusal
-        if address not in self.answers:
-            envelope.rcpt_tos.append(address)
-        return self.answers.get(address, "250 OK")
-
-    async def handle_DATA(self, server, session, envelope):
-        if refusal := self._refusal("DATA") or self.unwanted.get(envelope.rcpt_tos[0]):
-            return refusal
-        self.messages.append(message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    def take(self):
-        """Who was written to since the last call."""
-        self.last, self.messages = self.messages, []
-        return sorted(message["To"].partition("@")[0] for message in self.last)
-
-
-@pytest.fixture
-def server(settings):
-    controller = Controller(Server(), hostname="127.0.0.1", port=free_port(), server_hostname="test", ready_timeout=30)
-    controller.start()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", controller.port
-    yield controller.handler
-    controller.stop()
-
-
-def class_of(*names, **options):
-    room = Classroom(**options)
-    for name in names:
-        room.add_student(name=f"{name.title()} Quillfeather", email=f"{name}@example.edu")
-    return room
-
-
-def after(room, **duration):
-    room.wait(**duration)
-    run_due(room.now)
 
 
 def test_one_reminder_for_each_straggler_whom_staff_can_list(server):

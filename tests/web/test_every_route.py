@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from peergrade.jobs.mail import choice_token
+from peergrade.jobs.mail import choice_token, digest_token
 from peergrade.models import Invitation, Role, StaffTask, Task
 from peergrade.workflow.members.api_tokens import create_token
 from peergrade.workflow.submissions.attachments import add_file
@@ -44,7 +44,7 @@ ACCESS = {
         "reviews start finish review save_review review_file flag results appeal appeal_check report",
     ),
     **routes(STAFF, "staff", "queue next queue_list score flags claim file students enrol student extend void"),
-    **routes(STAFF, "staff", "log jobs rebuild"),
+    **routes(STAFF, "staff", "log jobs rebuild digest"),
     **routes(INSTRUCTOR, "staff", "override exclude reinstate people refresh_roster"),
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),
     "lti:deep_link": INSTRUCTOR,
@@ -52,6 +52,7 @@ ACCESS = {
     # These check a signature or a secret in the request itself; tests/lti and tests/operations cover that.
     **routes(EVERYONE, "lti", "details jwks canvas register login launch open_tab"),
     "email_choice": EVERYONE,
+    "digest_choice": EVERYONE,
     "api:schema": EVERYONE,
     "api:assignments": TOKENS,
     **routes(TOKEN, "api", "assignment progress hierarchy seats reviews staff_reviews grades audit"),
@@ -89,6 +90,7 @@ class World:
         self.me, *self.peers = room.reviewing().students
         self.tasks = room.tasks(self.me)
         self.example = add_example(room, 1, 9, files={"chart.png": files.picture("PNG", size=(30, 20))})
+        self.digest = room.assignment.digests.create(member=room.ta, wanted=True, quiet_until=room.now)
         self.invitation = Invitation.objects.create(name="New")
 
     def clients(self):
@@ -111,12 +113,13 @@ class World:
     def address(self, route, parameters, task=None):
         received = Task.objects.filter(submission__authors=self.me.pk).first()
         task = received if route == "student:report" and received else task or self.tasks[0]
+        tokens = {"lti:register": self.invitation.token, "digest_choice": digest_token(self.digest)}
         values = {
             "assignment_id": self.room.assignment.public_id,
             "task_id": task.public_id,
             "work_id": self.room.work(self.me).public_id,
             "student_id": self.me.public_id,
-            "token": self.invitation.token if route == "lti:register" else choice_token(self.me.member),
+            "token": tokens.get(route, choice_token(self.me.member)),
             "example_id": self.example.public_id,
             "file_id": self.example.files.get().public_id,
             "number": 1,
@@ -131,7 +134,7 @@ class World:
         client, seen = client_for(self.me.member), {}
         for route, parameters in route_table():
             for task in self.tasks if "task_id" in parameters else [None]:
-                if "student" in ACCESS[route] and not route.startswith(("lti:", "api:", "email")):
+                if "student" in ACCESS[route] and not route.startswith(("lti:", "api:", "email", "digest")):
                     address = self.address(route, parameters, task)
                     seen |= {(method, address): ask(client, method, address) for method in ("get", "post")}
         return seen

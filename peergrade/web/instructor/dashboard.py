@@ -11,6 +11,7 @@ from django.views.decorators.http import require_safe
 
 from peergrade.models import Assignment, Job, Member, ScoreDelivery
 from peergrade.reports.figures import Attention, Figures
+from peergrade.reports.queue import open_flags
 from peergrade.reports.summary import current_summary
 from peergrade.web.instructor import charts
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
@@ -48,7 +49,7 @@ def _to_do(assignment: Assignment, now: datetime) -> dict[str, int]:
         "to_score": owed.count() + waiting_for_staff(assignment, now).exclude(pk__in=owed.values("pk")).count(),
         "staff_scored": assignment.staff_tasks.filter(submitted_at__isnull=False).count(),
         "staff_tasks": assignment.staff_tasks.count(),
-        "flags": assignment.flags.filter(settled_at=None).count(),
+        "flags": open_flags(assignment).count(),
         "appeals": assignment.appeals.filter(ruled_at=None).count(),
         "undelivered": assignment.deliveries.filter(state=ScoreDelivery.State.FAILED).count(),
     }

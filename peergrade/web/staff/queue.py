@@ -19,6 +19,7 @@ from peergrade.models import Assignment, Member, Phase
 from peergrade.reports import queue
 from peergrade.reports.queue import Kind
 from peergrade.web.access import as_staff
+from peergrade.web.staff.digest import digest_switch
 from peergrade.web.staff.lookup import find_work
 from peergrade.web.staff.rendering import page
 from peergrade.workflow.reviews.staff import claim, claimable_by, unclaim
@@ -34,7 +35,9 @@ PURPOSES = {
         "and each level checks the next."
     ),
     Kind.COVER: gettext_lazy("Cover is work whose score checks reviewers whom nobody else has checked."),
-    Kind.FLAG: gettext_lazy("Students reported unusable work, a conflict or an abusive comment. Oldest first."),
+    Kind.FLAG: gettext_lazy(
+        "Students reported unusable work, a conflict or an abusive comment. Hidden work comes first, then the oldest."
+    ),
     Kind.APPEAL: gettext_lazy("One ruling settles every appeal on a submission. Most at stake first."),
     Kind.REMOVED: gettext_lazy("A flag on this work was upheld, so staff grade it in place of peers."),
     Kind.UNREVIEWED: gettext_lazy("No peer reviewed this work. Its author has no grade until you score it."),
@@ -76,6 +79,7 @@ def overview(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         scored=scored["all"],
         total=left + scored["all"],
         phase=assignment.phase(now),
+        digest=digest_switch(assignment, member),
         jobs_failing=assignment.jobs.filter(failures__gt=0).exists(),
     )
 

@@ -13,9 +13,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
-from peergrade.models import Flag, Grade, Member, StaffTask, Submission
+from peergrade.models import Grade, Member, StaffTask, Submission
 from peergrade.reports.blind import blind_work
-from peergrade.reports.queue import Kind
+from peergrade.reports.queue import Kind, open_flags
 from peergrade.reports.record import reviews_received
 from peergrade.web.access import as_staff
 from peergrade.web.staff.lookup import find_work
@@ -134,5 +134,5 @@ def _background(work: Submission, task: StaffTask | None) -> dict[str, Any]:
         "grade": None if blind else Grade.objects.filter(pk=work.author_id).first(),
         "staff_task": scored,
         "staff_review": scored and show_review(assignment.rubric, scored),
-        "flagged": Flag.objects.filter(task__submission=work, settled_at=None).exists(),
+        "flagged": open_flags(assignment).filter(task__submission=work).exists(),
     }

@@ -6,10 +6,11 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from peergrade.models import Flag, Phase, Seat, StaffTask
+from peergrade.models import Phase, Seat, StaffTask
 from peergrade.reports import students
 from peergrade.reports.blind import blind_work
 from peergrade.reports.chain import chain_to_staff
+from peergrade.reports.queue import open_flags
 from peergrade.reports.record import arithmetic, reviews_given, reviews_received
 from peergrade.web.access import as_staff
 from peergrade.web.staff.log import describe_entries, newest_first
@@ -56,7 +57,7 @@ def record(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
         history=student.releases.all(),
         # An appeal's reason usually quotes marks.
         appeals=student.appeals.exclude(submission__in=blind).select_related("submission").order_by("pk"),
-        flagged=Flag.objects.filter(task__submission__in=own, settled_at=None).exists(),
+        flagged=open_flags(assignment).filter(task__submission__in=own).exists(),
         entries=describe_entries(assignment, entries[:_ENTRIES]),
         more_entries=len(entries) > _ENTRIES,
     )

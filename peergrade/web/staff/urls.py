@@ -1,10 +1,11 @@
 from django.urls import path
 
-from peergrade.web.staff import flags, jobs, log, people, queue, scoring, student_detail, student_list, tools
+from peergrade.web.staff import digest, flags, jobs, log, people, queue, scoring, student_detail, student_list, tools
 
 urlpatterns = [
     path("queue/", queue.overview, name="queue"),
     path("queue/next/", queue.take_next, name="next"),
+    path("queue/email/", digest.choose, name="digest"),
     path("queue/list/<slug:kind>/", queue.one_kind, name="queue_list"),
     path("queue/<uuid:work_id>/", scoring.score, name="score"),
     path("queue/<uuid:work_id>/flags/", flags.settle, name="flags"),

@@ -13,6 +13,7 @@ from peergrade.workflow.disputes.appeals import appeal
 from peergrade.workflow.disputes.flags import flag_task
 from peergrade.workflow.disputes.interventions import exclude, extend
 from peergrade.workflow.members.api_tokens import create_token
+from peergrade.workflow.members.digests import choose_digest
 from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY, make_member
@@ -27,6 +28,7 @@ EXCUSED = {
     "api:*": "For programs, with a token and no cookie.",
     "operator:index": "The operator's pages are never framed.",
     "email_choice": "Opened from an e-mail, with a token and no cookie.",
+    "digest_choice": "Opened from an e-mail, with a token and no cookie.",
     "lti:details": "For the LMS's administrator.",
     "lti:canvas": "For the LMS's administrator.",
     "lti:register": "For the LMS's administrator.",
@@ -68,6 +70,7 @@ def scenes(room):
         room.hand_in(student, TEXT)
     lost = ben.attachments.get(name="work.png").original
     lost.storage.delete(lost.name)
+    choose_digest(room.assignment, room.instructor, True, room.now)
     create_token(room.course, "Reports", room.instructor, room.now)
     yield from (ada.member, ben.member, room.instructor)
 
