@@ -12,6 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from peergrade.content.markup import render_markdown
+from peergrade.content.trees import text_of
 from peergrade.mechanism.rubric import Criterion
 from peergrade.models import Assignment, Member, PracticeExample
 from peergrade.models.practice import MAX_EXAMPLES
@@ -29,6 +31,7 @@ _form_page = require_http_methods(["GET", "HEAD", "POST"])
 @dataclass(frozen=True)
 class _Row:
     example: PracticeExample
+    excerpt: str
     staff_mark: float | None
     tries: int
     students_mark: float | None
@@ -133,7 +136,9 @@ def _row(example: PracticeExample) -> _Row:
     tries = example.tries.aggregate(count=Count("pk"), mean=Avg("mark"))
     mark = example.assignment.rubric.mark(example.answers) if example.is_ready else None
     lacks_reasons = not any(text.strip() for text in (*example.comments, example.summary))
-    return _Row(example, mark, tries["count"], tries["mean"], lacks_reasons)
+    return _Row(
+        example, text_of(render_markdown(example.text[:1000])), mark, tries["count"], tries["mean"], lacks_reasons
+    )
 
 
 def _earlier_marks(example: PracticeExample) -> list[tuple[Criterion, float, str]]:
