@@ -11,6 +11,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from peergrade.models import Attachment, Attempt, Draft, Grade, Member, ScoreDelivery, StaffTask, Task
 from peergrade.models.submissions import public_status
 from peergrade.reports.practice import own_tries
+from peergrade.workflow.copies.holding import matches
 
 _REVIEW = ("mark", "answers", "comments", "summary", "submitted_at")
 _GRADE = ("final", "computed", "floor", "source", "work", "deduction", "penalty", "credit", "released_at")
@@ -71,6 +72,7 @@ def _participation(student: Attempt, archive: ZipFile) -> dict[str, Any]:
     # Before their result, these would tell them their marks and whether their work is a root.
     if result and work:
         data |= {
+            "match": matches(student.assignment).filter(pk=work.pk).values("share", "decision", "decided_at").first(),
             "reviews_received": list(work.tasks.counted().values(*_REVIEW)),
             "staff_review": StaffTask.objects.filter(pk=work.pk, submitted_at__isnull=False).values(*_REVIEW).first(),
         }

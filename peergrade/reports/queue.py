@@ -12,9 +12,22 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.db.expressions import is_true
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Appeal, Assignment, Attempt, Flag, Grade, Member, StaffTask, Submission, Task, Visibility
+from peergrade.models import (
+    Appeal,
+    Assignment,
+    Attempt,
+    Flag,
+    Grade,
+    Member,
+    Phase,
+    StaffTask,
+    Submission,
+    Task,
+    Visibility,
+)
 from peergrade.models.disputes import ABOUT_WORK
 from peergrade.reports.blind import blind_work
+from peergrade.workflow.copies.holding import held_matches
 from peergrade.workflow.grades.release import waiting_for_staff
 
 
@@ -24,6 +37,7 @@ class Kind(TextChoices):
     ROOT = "root", _("Roots")
     COVER = "cover", _("Cover")
     FLAG = "flag", _("Flags")
+    COPY = "copy", _("Held matches")
     APPEAL = "appeal", _("Appeals")
     REMOVED = "removed", _("Taken out of review")
     UNREVIEWED = "unreviewed", _("Work with no review")
@@ -74,6 +88,10 @@ def waiting(assignment: Assignment, kind: Kind, now: datetime) -> QuerySet[Submi
         flagged = works.filter(tasks__flags__in=open_flags(assignment)).annotate(since=Min("tasks__flags__created_at"))
         # Hidden work gets no review until staff answer, so its author is held up.
         return flagged.order_by(is_true(Q(visibility=Visibility.HIDDEN)).desc(), "since", "pk")
+    if kind == Kind.COPY:
+        # Until reviewing opens, the work can still be replaced.
+        held = works.filter(pk__in=held_matches(assignment).values("pk")).order_by("submitted_at", "pk")
+        return held.none() if assignment.phase(now) == Phase.SUBMITTING else held
     # Work that is owed a score is listed once, as that. Its appeals follow, since they would give peer marks away.
     works = works.exclude(pk__in=blind_work(assignment))
     if kind == Kind.APPEAL:
@@ -111,7 +129,7 @@ def describe(kind: Kind, ids: list[WorkId], viewer: Member, now: datetime) -> li
         personal = kind == Kind.FLAG and set(flags[work.pk]).isdisjoint(ABOUT_WORK)
         return Item(
             public_id=work.public_id,
-            students=len(flags[work.pk]) if personal else 1 + reviewers[work.pk],
+            students=len(flags[work.pk]) if personal else 1 + (0 if kind == Kind.COPY else reviewers[work.pk]),
             held_by=work.claimed_by if work.claimed_until and now < work.claimed_until else None,
             is_own=work.is_own,
             visibility=work.visibility,

@@ -44,6 +44,7 @@ ACCESS = {
         "reviews start finish review save_review review_file flag results appeal appeal_check report",
     ),
     **routes(STAFF, "staff", "queue next queue_list score flags claim file students enrol student extend void"),
+    **routes(STAFF, "staff", "copies match"),
     **routes(STAFF, "staff", "log jobs rebuild digest"),
     **routes(INSTRUCTOR, "staff", "override exclude reinstate people refresh_roster"),
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),

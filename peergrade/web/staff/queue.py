@@ -17,6 +17,7 @@ from django.views.decorators.http import require_POST, require_safe
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Member, Phase
 from peergrade.reports import queue
+from peergrade.reports.copies import count_matches
 from peergrade.reports.queue import Kind
 from peergrade.web.access import as_staff
 from peergrade.web.staff.digest import digest_switch
@@ -28,6 +29,7 @@ _SHOWN, _SHOWN_OPTIONAL, _PER_PAGE = 10, 5, 50
 _SKIPPED, _MOST_SKIPPED = "skipped_work", 200
 _MOST_RACES_LOST = 20
 _TAKE_OVER = {"take_score": "staff:score", "take_flags": "staff:flags"}
+_PAGES = {Kind.FLAG: "staff:flags", Kind.COPY: "staff:match"}
 
 PURPOSES = {
     Kind.ROOT: gettext_lazy(
@@ -38,6 +40,7 @@ PURPOSES = {
     Kind.FLAG: gettext_lazy(
         "Students reported unusable work, a conflict or an abusive comment. Hidden work comes first, then the oldest."
     ),
+    Kind.COPY: gettext_lazy("This work matches earlier work, and its result waits until you decide. Oldest first."),
     Kind.APPEAL: gettext_lazy("One ruling settles every appeal on a submission. Most at stake first."),
     Kind.REMOVED: gettext_lazy("A flag on this work was upheld, so staff grade it in place of peers."),
     Kind.UNREVIEWED: gettext_lazy("No peer reviewed this work. Its author has no grade until you score it."),
@@ -74,6 +77,7 @@ def overview(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         member,
         sections=required,
         optional=optional,
+        matches=count_matches(assignment),
         left=left,
         kinds_left=sum(section.count > 0 for section in required),
         scored=scored["all"],
@@ -132,7 +136,7 @@ def to_next(request: HttpRequest, assignment: Assignment, member: Member) -> Htt
     kinds = [Kind(chosen)] if chosen in Kind.values else queue.REQUIRED
     for kind in kinds:
         if work_id := _claim_first(assignment, kind, member, request.session.get(_SKIPPED, []), now):
-            url = reverse("staff:flags" if kind == Kind.FLAG else "staff:score", args=[assignment.public_id, work_id])
+            url = reverse(_PAGES.get(kind, "staff:score"), args=[assignment.public_id, work_id])
             return redirect(f"{url}?list={kind}" if kind == chosen else url)
     if any(queue.waiting(assignment, kind, now).exists() for kind in kinds):
         messages.info(request, _("There is nothing more for you now: colleagues have the rest, or you skipped it."))

@@ -1,6 +1,18 @@
 from django.urls import path
 
-from peergrade.web.staff import digest, flags, jobs, log, people, queue, scoring, student_detail, student_list, tools
+from peergrade.web.staff import (
+    copies,
+    digest,
+    flags,
+    jobs,
+    log,
+    people,
+    queue,
+    scoring,
+    student_detail,
+    student_list,
+    tools,
+)
 
 urlpatterns = [
     path("queue/", queue.overview, name="queue"),
@@ -9,6 +21,8 @@ urlpatterns = [
     path("queue/list/<slug:kind>/", queue.one_kind, name="queue_list"),
     path("queue/<uuid:work_id>/", scoring.score, name="score"),
     path("queue/<uuid:work_id>/flags/", flags.settle, name="flags"),
+    path("queue/copies/", copies.groups, name="copies"),
+    path("queue/<uuid:work_id>/match/", copies.match, name="match"),
     path("queue/<uuid:work_id>/claim/", queue.change_claim, name="claim"),
     path("queue/<uuid:work_id>/files/<int:number>/", scoring.file, name="file"),
     path("students/", student_list.table, name="students"),

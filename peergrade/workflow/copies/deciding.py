@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from peergrade.content.similarity.shingles import among, distinct, unpack
 from peergrade.db import locks
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Assignment, Fingerprint, Job, LogEntry, Member
+from peergrade.models import Assignment, Attempt, Fingerprint, Job, LogEntry, Member
 from peergrade.workflow import text
 from peergrade.workflow.audit_log import log
 from peergrade.workflow.copies.holding import matches
@@ -53,8 +53,8 @@ def _match(assignment: Assignment, work: WorkId, by: Member) -> Fingerprint:
     match = matches(assignment).select_related("submission", "assignment").filter(pk=work).first()
     if match is None or match.source_id is None:
         raise Conflict(_("This work no longer matches any other."))
-    require_impartial(by, work=work)
-    require_impartial(by, work=match.source_id)
+    sources = Attempt.objects.filter(submission=match.source_id).values_list("pk", flat=True)
+    require_impartial(by, *sources, work=work)
     return match
 
 

@@ -10,6 +10,7 @@ from peergrade.db import locks
 from peergrade.mechanism.ids import StudentId
 from peergrade.models import Assignment, Grade, Release, StaffTask, Submission, Visibility
 from peergrade.workflow.allocation.replacements import discard_free_seats
+from peergrade.workflow.copies.holding import held_matches
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.schedule.pace import pace_of
@@ -29,10 +30,13 @@ class LooseEnds:
     """Students who reviewed but have no reference. They pay no penalty."""
     open_flags: int
     """With those that staff upheld, until they score the work."""
+    held_matches: int = 0
 
     @property
     def need_confirming(self) -> bool:
-        return bool(self.unscored_roots or self.unscored_cover or self.waiting_work or self.open_flags)
+        return bool(
+            self.unscored_roots or self.unscored_cover or self.waiting_work or self.open_flags or self.held_matches
+        )
 
 
 def is_scored(assignment: Assignment) -> bool:
@@ -50,6 +54,7 @@ def loose_ends(assignment: Assignment, now: datetime) -> LooseEnds:
         unscored_cover=owed.filter(reason=StaffTask.Reason.COVER).count(),
         waiting_work=waiting_for_staff(assignment, now).count(),
         unchecked=assignment.grades.filter(reviews_done__gt=0, penalty=None).count(),
+        held_matches=held_matches(assignment).count(),
         open_flags=assignment.flags.filter(settled_at=None).count()
         + owed.filter(reason=StaffTask.Reason.OTHER).count(),
     )

@@ -8,7 +8,8 @@ from django.core.files.base import ContentFile
 from django.core.handlers.base import BaseHandler
 from django.urls import get_resolver
 
-from peergrade.models import Roster, ScoreDelivery
+from peergrade.jobs.runner import run_due
+from peergrade.models import Job, Roster, ScoreDelivery
 from peergrade.workflow.disputes.appeals import appeal
 from peergrade.workflow.disputes.flags import flag_task
 from peergrade.workflow.disputes.interventions import exclude, extend
@@ -89,6 +90,7 @@ def scenes(room):
     room.closed()
     yield room.instructor
 
+    run_due(room.now, [Job.Kind.COPIES])
     room.release()
     appeal(ben, None, "My reviewers missed the point.", room.now)
     ScoreDelivery.objects.update(state=ScoreDelivery.State.FAILED)
