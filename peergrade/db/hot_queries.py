@@ -126,6 +126,9 @@ def tasks_on(works: set[WorkId], quiet_since: datetime) -> QuerySet[Task, Planne
 
 
 def planned_tasks(tasks: TaskQuerySet, quiet_since: datetime) -> QuerySet[Task, PlannedTask]:
-    """Return each task's holder, level and work, whether it is done, and whether it was touched lately."""
-    done, active = is_true(COUNTED), is_true(Q(touched_at__gt=quiet_since))
+    """Return each task's holder, level and work, whether it is done, and whether it was touched lately.
+
+    Nobody waits for a holder who has left the course, so their touches do not count.
+    """
+    done, active = is_true(COUNTED), is_true(Q(touched_at__gt=quiet_since, seat__holder__member__left_at=None))
     return tasks.given().order_by("pk").values_list("seat_id", "seat__level", "submission_id", done, active)

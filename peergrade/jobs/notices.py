@@ -15,6 +15,7 @@ from peergrade.jobs.mail_refusals import MailRefused
 from peergrade.mechanism.ids import StudentId
 from peergrade.models import Assignment, Attempt, Notice, Role, Submission, Task, has_role
 from peergrade.models.submissions import PRESENT
+from peergrade.workflow.assignments.links import is_disconnected
 from peergrade.workflow.schedule.pace import pace_of
 
 _BATCH = 1000
@@ -112,7 +113,7 @@ def _claim(owed: _Owed, now: datetime) -> bool:
 
 
 def _reachable(assignment: Assignment) -> QuerySet[Attempt]:
-    students = assignment.attempts.filter(has_role(Role.STUDENT, "member"))
+    students = assignment.attempts.filter(has_role(Role.STUDENT, "member"), member__left_at=None)
     return students.filter(member__wants_email=True).exclude(member__email="").order_by("pk")
 
 
@@ -123,8 +124,10 @@ def _owed(assignment: Assignment, now: datetime) -> Iterator[_Owed]:
         told = Notice.objects.filter(student=OuterRef("pk"), kind=kind, quiet_until__gt=now)
         return _reachable(assignment).filter(~Exists(told))
 
-    yield from _to_hand_in(assignment, untold(_Kind.HAND_IN).filter(excluded_at=None), now)
-    yield from _to_review(assignment, untold(_Kind.REVIEW).filter(excluded_at=None), now)
+    if not is_disconnected(assignment):
+        taking_part = Q(excluded_at=None, member__concluded_at=None)
+        yield from _to_hand_in(assignment, untold(_Kind.HAND_IN).filter(taking_part), now)
+        yield from _to_review(assignment, untold(_Kind.REVIEW).filter(taking_part), now)
     news = assignment.grades.filter(released_at__gt=now - _NEWS_FOR, final__isnull=False)
     graded = untold(_Kind.RESULT).filter(pk__in=news.values("pk"))
     yield from (_Owed(student, _Kind.RESULT, now, 2 * _NEWS_FOR) for student in graded.values_list("pk", flat=True))

@@ -45,6 +45,7 @@ def refresh_roster(course_id: int) -> None:
 @shared_task(name="peergrade.forget_expired")
 def forget_expired() -> None:
     expiry.forget_expired(timezone.now())
+    roster.renew_stale(timezone.now())
 
 
 @shared_task(name="peergrade.enforce_retention")

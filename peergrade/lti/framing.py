@@ -32,8 +32,8 @@ def origins_around(origin: str) -> list[str]:
 
 
 def learn_origins(platform: Platform, claims: Claims) -> None:
-    """Hosted Canvas shares one issuer, and a school's own domain shows only in the service addresses that it signs."""
-    if platform.kind != Platform.Kind.CANVAS:
+    """Note a school's own domain. Where schools share an issuer, it shows only in the addresses that they sign."""
+    if platform.kind not in {Platform.Kind.CANVAS, Platform.Kind.BLACKBOARD}:
         return
     known = platform.frame_origins.split()
     urls = (claims.lineitem_url, claims.lineitems_url, claims.roster_url, claims.deep_link_url)

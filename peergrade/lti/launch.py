@@ -10,7 +10,7 @@ from pylti1p3.message_validators.deep_link import DeepLinkMessageValidator
 from pylti1p3.message_validators.resource_message import ResourceMessageValidator
 
 from peergrade.lti import login as logins
-from peergrade.lti.claims import LTI, Claims, as_text, missing_claim, read_claims
+from peergrade.lti.claims import LTI, Claims, as_id, as_text, missing_claim, read_claims
 from peergrade.lti.errors import MessageRefused
 from peergrade.lti.platform_keys import find_key
 from peergrade.models import LoginState, Registration
@@ -20,8 +20,11 @@ _ALGORITHMS = ["RS256", "RS384", "RS512"]
 
 
 def verify(login: LoginState, id_token: str, now: datetime) -> Claims:
-    """Check the launch's token, use the login up, and return the claims. The caller checks the browser."""
-    registration = login.registration
+    """Check the launch's token, use the login up, and return the claims. The caller checks the browser.
+
+    Where schools share a client id, `login.registration` becomes that of the school whose deployment this is.
+    """
+    registration = login.registration = logins.owner_of_deployment(login.registration, _deployment_in(id_token))
     logins.require_active(registration)
     body = _decode(registration, id_token, now)
     if body.get("nonce") != login.nonce:
@@ -35,6 +38,14 @@ def verify(login: LoginState, id_token: str, now: datetime) -> Claims:
             "unknown_deployment", text % {"deployment": claims.deployment_id, "client": registration.client_id}
         )
     return claims
+
+
+def _deployment_in(id_token: str) -> str:
+    """Read it before the signature is checked, since it says whose keys to check with."""
+    try:
+        return as_id(jwt.decode(id_token, options={"verify_signature": False}).get(LTI + "deployment_id"))
+    except (jwt.PyJWTError, ValueError, TypeError, RecursionError):
+        return ""
 
 
 def _decode(registration: Registration, id_token: str, now: datetime) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+from django.db.models import Q
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
@@ -14,8 +15,9 @@ from peergrade.lti.errors import MessageRefused
 from peergrade.models import LoginState, Registration
 
 LIFETIME = timedelta(minutes=10)
-_PARAMETERS = ("iss", "client_id", "login_hint", "lti_message_hint", "lti_storage_target")
+_PARAMETERS = ("iss", "client_id", "login_hint", "lti_message_hint", "lti_storage_target", "lti_deployment_id")
 _LONGEST_PARAMETER = 4000
+_LAUNCH_TAKES = timedelta(seconds=10)
 
 
 def read_parameters(given: Mapping[str, object]) -> dict[str, str]:
@@ -37,14 +39,24 @@ def read_parameters(given: Mapping[str, object]) -> dict[str, str]:
 def find_registration(parameters: Mapping[str, str]) -> Registration:
     issuer, client_id = parameters["iss"], parameters.get("client_id")
     candidates = Registration.objects.select_related("platform").filter(issuer=as_id(issuer))
-    found = list((candidates.filter(client_id=as_id(client_id)) if client_id else candidates)[:2])
+    found = list(candidates.filter(client_id=as_id(client_id)) if client_id else candidates)
     names = {"issuer": as_text(issuer), "client": as_text(client_id) or "-"}
     if not found:
         text = _("This LMS is not registered here: issuer %(issuer)s, client id %(client)s.")
         raise MessageRefused("unknown_platform", text % names)
-    if len(found) > 1:
+    if len({each.client_id for each in found}) > 1:
         raise MessageRefused("bad_login", _("The login request has no client id, and %(issuer)s has several.") % names)
-    return found[0]
+    # Schools that share a client id log in alike. The deployment that counts is the signed one, in the launch.
+    deployment_id = parameters.get("lti_deployment_id", "")
+    return max(found, key=lambda each: (each.accepts(deployment_id), each.is_active))
+
+
+def owner_of_deployment(registration: Registration, deployment_id: str) -> Registration:
+    """Return the registration of this same client id that accepts the deployment, or else the one given."""
+    if registration.accepts(deployment_id):
+        return registration
+    sharing = Registration.objects.filter(issuer=registration.issuer, client_id=registration.client_id)
+    return next((each for each in sharing.select_related("platform") if each.accepts(deployment_id)), registration)
 
 
 def require_active(registration: Registration) -> None:
@@ -53,7 +65,11 @@ def require_active(registration: Registration) -> None:
 
 
 def begin(
-    registration: Registration, parameters: Mapping[str, str], now: datetime, storage_target: str = ""
+    registration: Registration,
+    parameters: Mapping[str, str],
+    now: datetime,
+    storage_target: str = "",
+    frame_state: str = "",
 ) -> LoginState:
     return LoginState.objects.create(
         state=secrets.token_hex(24),
@@ -61,13 +77,25 @@ def begin(
         registration=registration,
         query=urlencode({name: value for name, value in parameters.items() if name != "lti_storage_target"}),
         storage_target=as_text(storage_target),
+        frame_state=as_text(frame_state, 64),
         created_at=now,
     )
 
 
 def proof(login: LoginState) -> str:
     """Return the secret that only the browser which began the login is given. No message to the platform holds it."""
-    return salted_hmac("peergrade.lti.login", login.state, algorithm="sha256").hexdigest()
+    return proof_of(login.state)
+
+
+def proof_of(state: str) -> str:
+    return salted_hmac("peergrade.lti.login", state, algorithm="sha256").hexdigest()
+
+
+def may_yet_launch(frame_state: str, now: datetime) -> bool:
+    """Return whether a frame's login, or the one that a tab began in its place, could still end in a launch."""
+    recent = LoginState.objects.filter(created_at__gt=now - LIFETIME)
+    unfinished = Q(used_at=None) | Q(used_at__gt=now - _LAUNCH_TAKES)
+    return recent.filter(Q(state=frame_state) | Q(frame_state=frame_state), unfinished).exists()
 
 
 def authorisation_url(login: LoginState) -> str:

@@ -20,6 +20,11 @@ def address(route: str, *args: str) -> str:
     return f"{settings.PUBLIC_URL}{reverse(f'lti:{route}', args=args)}"
 
 
+def _logo_url() -> str:
+    # Not the hashed name: the LMS keeps this address across our releases.
+    return f"{settings.PUBLIC_URL}{settings.STATIC_URL}icon.svg"
+
+
 def invitation_url(invitation: Invitation) -> str:
     return address("register", invitation.token)
 
@@ -60,7 +65,7 @@ def canvas_configuration() -> dict[str, Any]:
                 "domain": urlsplit(settings.PUBLIC_URL).netloc,
                 "tool_id": NAME,
                 "privacy_level": "public",
-                "settings": {"text": NAME, "placements": placements},
+                "settings": {"text": NAME, "icon_url": _logo_url(), "placements": placements},
             }
         ],
     }
@@ -88,6 +93,7 @@ def client_metadata(kind: str) -> dict[str, Any]:
         "initiate_login_uri": address("login"),
         "redirect_uris": [address("launch")],
         "client_name": NAME,
+        "logo_uri": _logo_url(),
         "jwks_uri": address("jwks"),
         "token_endpoint_auth_method": "private_key_jwt",
         "scope": " ".join(_SCOPES),

@@ -10,651 +10,1484 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Assignment',
+            name="Assignment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('title', models.CharField(max_length=200)),
-                ('instructions', models.TextField(blank=True)),
-                ('rubric_json', models.JSONField(blank=True, null=True)),
-                ('points', models.FloatField(default=100, validators=[django.core.validators.MinValueValidator(0.01), django.core.validators.MaxValueValidator(10000)])),
-                ('time_zone', models.CharField(default='UTC', max_length=64)),
-                ('self_paced', models.BooleanField(default=False)),
-                ('submit_by', models.DateTimeField(blank=True, null=True)),
-                ('review_by', models.DateTimeField(blank=True, null=True)),
-                ('late_until', models.DateTimeField(blank=True, null=True)),
-                ('late_deduction', models.FloatField(default=0, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(1)])),
-                ('longest_wait', models.DurationField(default=datetime.timedelta(days=7), validators=[django.core.validators.MinValueValidator(datetime.timedelta(seconds=3600)), django.core.validators.MaxValueValidator(datetime.timedelta(days=365))])),
-                ('root_period', models.DurationField(default=datetime.timedelta(days=7), validators=[django.core.validators.MinValueValidator(datetime.timedelta(days=1)), django.core.validators.MaxValueValidator(datetime.timedelta(days=365))])),
-                ('reviews_per_student', models.PositiveSmallIntegerField(default=4, validators=[django.core.validators.MinValueValidator(2), django.core.validators.MaxValueValidator(20)])),
-                ('staff_budget', models.PositiveSmallIntegerField(default=10, validators=[django.core.validators.MinValueValidator(2), django.core.validators.MaxValueValidator(1000)])),
-                ('review_weight', models.FloatField(default=0.25, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(1)])),
-                ('gap', models.FloatField(default=0.5, validators=[django.core.validators.MinValueValidator(0.05), django.core.validators.MaxValueValidator(1)])),
-                ('guard', models.FloatField(default=0, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(0.8)])),
-                ('model', models.CharField(choices=[('quantitative', 'Marks on a rubric'), ('verdict', 'One verdict from a list')], default='quantitative', max_length=12)),
-                ('verdict_penalty', models.FloatField(default=1, validators=[django.core.validators.MinValueValidator(0.01), django.core.validators.MaxValueValidator(100)])),
-                ('scheme', models.CharField(choices=[('hierarchy', 'Hierarchy'), ('flat', 'Flat')], default='hierarchy', max_length=12)),
-                ('peg_share', models.FloatField(default=1, validators=[django.core.validators.MinValueValidator(0.01), django.core.validators.MaxValueValidator(1)])),
-                ('method', models.CharField(choices=[('calibrated', 'Calibrated to staff'), ('mean', 'Mean of peer marks'), ('median', 'Median of peer marks')], default='calibrated', max_length=12)),
-                ('min_comment_length', models.PositiveSmallIntegerField(default=0, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(2000)])),
-                ('replacements', models.PositiveSmallIntegerField(default=2, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(10)])),
-                ('quiet_after', models.DurationField(default=datetime.timedelta(seconds=7200), validators=[django.core.validators.MinValueValidator(datetime.timedelta(seconds=600)), django.core.validators.MaxValueValidator(datetime.timedelta(days=30))])),
-                ('appeal_window', models.DurationField(default=datetime.timedelta(days=7), validators=[django.core.validators.MinValueValidator(datetime.timedelta(0)), django.core.validators.MaxValueValidator(datetime.timedelta(days=365))])),
-                ('appeals_per_student', models.PositiveSmallIntegerField(default=2, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(21)])),
-                ('seed', models.CharField(default=peergrade.models.assignments.new_seed, help_text='Secret: it would reveal the roots.', max_length=64)),
-                ('revision', models.PositiveIntegerField(default=0, help_text='Raised by each exclusive lock; see models.locks.')),
-                ('plan_epoch', models.PositiveIntegerField(default=0, help_text='Raised when plans made so far become invalid.')),
-                ('created_at', models.DateTimeField(auto_now_add=True)),
-                ('configured_at', models.DateTimeField(blank=True, null=True)),
-                ('closed_at', models.DateTimeField(blank=True, null=True)),
-                ('released_at', models.DateTimeField(blank=True, null=True)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("title", models.CharField(max_length=200)),
+                ("instructions", models.TextField(blank=True)),
+                ("rubric_json", models.JSONField(blank=True, null=True)),
+                (
+                    "points",
+                    models.FloatField(
+                        default=100,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.01),
+                            django.core.validators.MaxValueValidator(10000),
+                        ],
+                    ),
+                ),
+                ("time_zone", models.CharField(default="UTC", max_length=64)),
+                ("self_paced", models.BooleanField(default=False)),
+                ("submit_by", models.DateTimeField(blank=True, null=True)),
+                ("review_by", models.DateTimeField(blank=True, null=True)),
+                ("late_until", models.DateTimeField(blank=True, null=True)),
+                (
+                    "late_deduction",
+                    models.FloatField(
+                        default=0,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                    ),
+                ),
+                (
+                    "longest_wait",
+                    models.DurationField(
+                        default=datetime.timedelta(days=7),
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.timedelta(seconds=3600)),
+                            django.core.validators.MaxValueValidator(datetime.timedelta(days=365)),
+                        ],
+                    ),
+                ),
+                (
+                    "root_period",
+                    models.DurationField(
+                        default=datetime.timedelta(days=7),
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.timedelta(days=1)),
+                            django.core.validators.MaxValueValidator(datetime.timedelta(days=365)),
+                        ],
+                    ),
+                ),
+                (
+                    "reviews_per_student",
+                    models.PositiveSmallIntegerField(
+                        default=4,
+                        validators=[
+                            django.core.validators.MinValueValidator(2),
+                            django.core.validators.MaxValueValidator(20),
+                        ],
+                    ),
+                ),
+                (
+                    "staff_budget",
+                    models.PositiveSmallIntegerField(
+                        default=10,
+                        validators=[
+                            django.core.validators.MinValueValidator(2),
+                            django.core.validators.MaxValueValidator(1000),
+                        ],
+                    ),
+                ),
+                (
+                    "review_weight",
+                    models.FloatField(
+                        default=0.25,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                    ),
+                ),
+                (
+                    "gap",
+                    models.FloatField(
+                        default=0.5,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.05),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                    ),
+                ),
+                (
+                    "guard",
+                    models.FloatField(
+                        default=0,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(0.8),
+                        ],
+                    ),
+                ),
+                (
+                    "model",
+                    models.CharField(
+                        choices=[("quantitative", "Marks on a rubric"), ("verdict", "One verdict from a list")],
+                        default="quantitative",
+                        max_length=12,
+                    ),
+                ),
+                (
+                    "verdict_penalty",
+                    models.FloatField(
+                        default=1,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.01),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                    ),
+                ),
+                (
+                    "scheme",
+                    models.CharField(
+                        choices=[("hierarchy", "Hierarchy"), ("flat", "Flat")], default="hierarchy", max_length=12
+                    ),
+                ),
+                (
+                    "peg_share",
+                    models.FloatField(
+                        default=1,
+                        validators=[
+                            django.core.validators.MinValueValidator(0.01),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                    ),
+                ),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("calibrated", "Calibrated to staff"),
+                            ("mean", "Mean of peer marks"),
+                            ("median", "Median of peer marks"),
+                        ],
+                        default="calibrated",
+                        max_length=12,
+                    ),
+                ),
+                (
+                    "min_comment_length",
+                    models.PositiveSmallIntegerField(
+                        default=0,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(2000),
+                        ],
+                    ),
+                ),
+                (
+                    "replacements",
+                    models.PositiveSmallIntegerField(
+                        default=2,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                    ),
+                ),
+                (
+                    "quiet_after",
+                    models.DurationField(
+                        default=datetime.timedelta(seconds=7200),
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.timedelta(seconds=600)),
+                            django.core.validators.MaxValueValidator(datetime.timedelta(days=30)),
+                        ],
+                    ),
+                ),
+                (
+                    "appeal_window",
+                    models.DurationField(
+                        default=datetime.timedelta(days=7),
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.timedelta(0)),
+                            django.core.validators.MaxValueValidator(datetime.timedelta(days=365)),
+                        ],
+                    ),
+                ),
+                (
+                    "appeals_per_student",
+                    models.PositiveSmallIntegerField(
+                        default=2,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(21),
+                        ],
+                    ),
+                ),
+                (
+                    "seed",
+                    models.CharField(
+                        default=peergrade.models.assignments.new_seed,
+                        help_text="Secret: it would reveal the roots.",
+                        max_length=64,
+                    ),
+                ),
+                (
+                    "revision",
+                    models.PositiveIntegerField(
+                        default=0, help_text="Raised by each exclusive lock; see models.locks."
+                    ),
+                ),
+                (
+                    "plan_epoch",
+                    models.PositiveIntegerField(default=0, help_text="Raised when plans made so far become invalid."),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("configured_at", models.DateTimeField(blank=True, null=True)),
+                ("closed_at", models.DateTimeField(blank=True, null=True)),
+                ("released_at", models.DateTimeField(blank=True, null=True)),
             ],
         ),
         migrations.CreateModel(
-            name='Course',
+            name="Course",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('deployment_id', models.CharField(max_length=255)),
-                ('context_id', models.CharField(max_length=255)),
-                ('title', models.CharField(blank=True, max_length=255)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("deployment_id", models.CharField(max_length=255)),
+                ("context_id", models.CharField(max_length=255)),
+                ("title", models.CharField(blank=True, max_length=255)),
             ],
         ),
         migrations.CreateModel(
-            name='Participant',
+            name="Participant",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, help_text='The pseudonym in URLs and exports.', unique=True)),
-                ('joined_at', models.DateTimeField()),
-                ('submit_extension', models.DateTimeField(blank=True, null=True)),
-                ('review_extension', models.DateTimeField(blank=True, null=True)),
-                ('found_nothing_at', models.DateTimeField(blank=True, help_text='Came to review, and the pool was empty.', null=True)),
-                ('excluded_at', models.DateTimeField(blank=True, null=True)),
-                ('override', models.FloatField(blank=True, help_text='A final grade set by staff, in percent.', null=True)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "public_id",
+                    models.UUIDField(default=uuid.uuid4, help_text="The pseudonym in URLs and exports.", unique=True),
+                ),
+                ("joined_at", models.DateTimeField()),
+                ("submit_extension", models.DateTimeField(blank=True, null=True)),
+                ("review_extension", models.DateTimeField(blank=True, null=True)),
+                (
+                    "found_nothing_at",
+                    models.DateTimeField(blank=True, help_text="Came to review, and the pool was empty.", null=True),
+                ),
+                ("excluded_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "override",
+                    models.FloatField(blank=True, help_text="A final grade set by staff, in percent.", null=True),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Heartbeat',
+            name="Heartbeat",
             fields=[
-                ('process', models.CharField(choices=[('worker', 'Worker'), ('scheduler', 'Scheduler')], max_length=10, primary_key=True, serialize=False)),
-                ('at', models.DateTimeField()),
+                (
+                    "process",
+                    models.CharField(
+                        choices=[("worker", "Worker"), ("scheduler", "Scheduler")],
+                        max_length=10,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='Invitation',
+            name="Invitation",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(help_text='Of the platform to create, or to add the registration to.', max_length=200)),
-                ('token', models.CharField(default=peergrade.models.platforms.new_token, editable=False, max_length=64, unique=True)),
-                ('expires_at', models.DateTimeField(default=peergrade.models.platforms.in_a_week)),
-                ('used_at', models.DateTimeField(editable=False, null=True)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="Of the platform to create, or to add the registration to.", max_length=200
+                    ),
+                ),
+                (
+                    "token",
+                    models.CharField(
+                        default=peergrade.models.platforms.new_token, editable=False, max_length=64, unique=True
+                    ),
+                ),
+                ("expires_at", models.DateTimeField(default=peergrade.models.platforms.in_a_week)),
+                ("used_at", models.DateTimeField(editable=False, null=True)),
             ],
         ),
         migrations.CreateModel(
-            name='KeySet',
+            name="KeySet",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('url', models.CharField(max_length=1000, unique=True)),
-                ('keys', models.JSONField()),
-                ('fetched_at', models.DateTimeField()),
-                ('retried_at', models.DateTimeField(help_text='Limits the fetches that bad launches can cause.', null=True)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("url", models.CharField(max_length=1000, unique=True)),
+                ("keys", models.JSONField()),
+                ("fetched_at", models.DateTimeField()),
+                (
+                    "retried_at",
+                    models.DateTimeField(help_text="Limits the fetches that bad launches can cause.", null=True),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Member',
+            name="Member",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('subject', models.CharField(help_text="The LMS's user id: the `sub` claim.", max_length=255)),
-                ('name', models.CharField(blank=True, max_length=255)),
-                ('email', models.EmailField(blank=True, max_length=254)),
-                ('lms_role', models.CharField(choices=[('instructor', 'Instructor'), ('ta', 'TA'), ('student', 'Student'), ('observer', 'Observer')], max_length=10)),
-                ('made_ta', models.BooleanField(default=False, help_text='Set by an instructor, where the LMS has no TA role.')),
-                ('wants_email', models.BooleanField(default=True)),
-                ('course', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='members', to='peergrade.course')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("subject", models.CharField(help_text="The LMS's user id: the `sub` claim.", max_length=255)),
+                ("name", models.CharField(blank=True, max_length=255)),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                (
+                    "lms_role",
+                    models.CharField(
+                        choices=[
+                            ("instructor", "Instructor"),
+                            ("ta", "TA"),
+                            ("student", "Student"),
+                            ("observer", "Observer"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "made_ta",
+                    models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role."),
+                ),
+                ("wants_email", models.BooleanField(default=True)),
+                (
+                    "course",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="members",
+                        to="peergrade.course",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Platform',
+            name="Platform",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=200, unique=True)),
-                ('kind', models.CharField(choices=[('openedx', 'Open edX'), ('moodle', 'Moodle'), ('canvas', 'Canvas'), ('other', 'Other')], default='other', max_length=10)),
-                ('frame_origins', models.TextField(blank=True, help_text='Further origins whose pages may frame ours, one a line. Those of the issuer and the authorisation URL always may.', validators=[peergrade.models.platforms.validate_origins])),
-                ('concurrent_calls', models.PositiveSmallIntegerField(blank=True, help_text='How many scores to send at once. Empty means 1 for Canvas, which throttles, and 4 for the others.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(32)])),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=200, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("openedx", "Open edX"),
+                            ("moodle", "Moodle"),
+                            ("canvas", "Canvas"),
+                            ("other", "Other"),
+                        ],
+                        default="other",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "frame_origins",
+                    models.TextField(
+                        blank=True,
+                        help_text="Further origins whose pages may frame ours, one a line. Those of the issuer and the authorisation URL always may.",
+                        validators=[peergrade.models.platforms.validate_origins],
+                    ),
+                ),
+                (
+                    "concurrent_calls",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="How many scores to send at once. Empty means 1 for Canvas, which throttles, and 4 for the others.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(32),
+                        ],
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ToolKey',
+            name="ToolKey",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kid', models.CharField(max_length=64, unique=True, verbose_name='key id')),
-                ('public_pem', models.TextField()),
-                ('private_pem', models.TextField(help_text='Encrypted with SECRET_KEY.')),
-                ('signs_from', models.DateTimeField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kid", models.CharField(max_length=64, unique=True, verbose_name="key id")),
+                ("public_pem", models.TextField()),
+                ("private_pem", models.TextField(help_text="Encrypted with SECRET_KEY.")),
+                ("signs_from", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='Scoring',
+            name="Scoring",
             fields=[
-                ('assignment', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='scoring', serialize=False, to='peergrade.assignment')),
-                ('scored_at', models.DateTimeField()),
-                ('class_mean', models.FloatField()),
-                ('method', models.CharField(help_text='The method that was used.', max_length=12)),
-                ('fallback', models.CharField(blank=True, help_text='Why calibration fell back to the mean.', max_length=20)),
+                (
+                    "assignment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="scoring",
+                        serialize=False,
+                        to="peergrade.assignment",
+                    ),
+                ),
+                ("scored_at", models.DateTimeField()),
+                ("class_mean", models.FloatField()),
+                ("method", models.CharField(help_text="The method that was used.", max_length=12)),
+                (
+                    "fallback",
+                    models.CharField(blank=True, help_text="Why calibration fell back to the mean.", max_length=20),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Summary',
+            name="Summary",
             fields=[
-                ('assignment', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='summary', serialize=False, to='peergrade.assignment')),
-                ('computed_at', models.DateTimeField()),
-                ('figures', models.JSONField(help_text='A reports.figures.Figures.')),
+                (
+                    "assignment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="summary",
+                        serialize=False,
+                        to="peergrade.assignment",
+                    ),
+                ),
+                ("computed_at", models.DateTimeField()),
+                ("figures", models.JSONField(help_text="A reports.figures.Figures.")),
             ],
         ),
         migrations.AddField(
-            model_name='assignment',
-            name='course',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='assignments', to='peergrade.course'),
+            model_name="assignment",
+            name="course",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="assignments", to="peergrade.course"
+            ),
         ),
         migrations.CreateModel(
-            name='Draft',
+            name="Draft",
             fields=[
-                ('author', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='draft', serialize=False, to='peergrade.participant')),
-                ('text', models.TextField(blank=True)),
-                ('revision', models.PositiveIntegerField(default=0, help_text='Stops a stale tab from overwriting newer text.')),
-                ('saved_at', models.DateTimeField()),
+                (
+                    "author",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="draft",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                ("text", models.TextField(blank=True)),
+                (
+                    "revision",
+                    models.PositiveIntegerField(default=0, help_text="Stops a stale tab from overwriting newer text."),
+                ),
+                ("saved_at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='Erasure',
+            name="Erasure",
             fields=[
-                ('student', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='erasure', serialize=False, to='peergrade.participant')),
-                ('at', models.DateTimeField()),
+                (
+                    "student",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="erasure",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                ("at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='Grade',
+            name="Grade",
             fields=[
-                ('participant', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='grade', serialize=False, to='peergrade.participant')),
-                ('source', models.CharField(choices=[('staff', 'Staff score'), ('calibrated', 'Calibrated peer marks'), ('mean', 'Mean of peer marks'), ('median', 'Median of peer marks'), ('majority', 'Majority verdict'), ('waiting', 'No review yet: waiting for staff'), ('none', 'No work to grade')], max_length=10)),
-                ('work', models.FloatField(help_text='Before any late deduction.', null=True)),
-                ('reviews_received', models.PositiveIntegerField()),
-                ('peer_mean', models.FloatField(null=True)),
-                ('reviewer_adjustment', models.FloatField()),
-                ('class_adjustment', models.FloatField()),
-                ('uncertainty', models.FloatField(null=True)),
-                ('deduction', models.FloatField(help_text='The share of the work grade lost for lateness.')),
-                ('tasks_given', models.PositiveSmallIntegerField()),
-                ('reviews_done', models.PositiveSmallIntegerField()),
-                ('checks', models.JSONField(help_text='Rows of mechanism.results.Check.')),
-                ('penalty', models.FloatField(help_text='Null without a check.', null=True)),
-                ('credit', models.FloatField()),
-                ('computed', models.FloatField(help_text='What the formula gives.', null=True)),
-                ('floor', models.FloatField(help_text='A released grade that a later change may not lower.', null=True)),
-                ('final', models.FloatField(help_text='The override, else the higher of computed and floor.', null=True)),
-                ('released_at', models.DateTimeField(null=True)),
+                (
+                    "participant",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="grade",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                (
+                    "source",
+                    models.CharField(
+                        choices=[
+                            ("staff", "Staff score"),
+                            ("calibrated", "Calibrated peer marks"),
+                            ("mean", "Mean of peer marks"),
+                            ("median", "Median of peer marks"),
+                            ("majority", "Majority verdict"),
+                            ("waiting", "No review yet: waiting for staff"),
+                            ("none", "No work to grade"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("work", models.FloatField(help_text="Before any late deduction.", null=True)),
+                ("reviews_received", models.PositiveIntegerField()),
+                ("peer_mean", models.FloatField(null=True)),
+                ("reviewer_adjustment", models.FloatField()),
+                ("class_adjustment", models.FloatField()),
+                ("uncertainty", models.FloatField(null=True)),
+                ("deduction", models.FloatField(help_text="The share of the work grade lost for lateness.")),
+                ("tasks_given", models.PositiveSmallIntegerField()),
+                ("reviews_done", models.PositiveSmallIntegerField()),
+                ("checks", models.JSONField(help_text="Rows of mechanism.results.Check.")),
+                ("penalty", models.FloatField(help_text="Null without a check.", null=True)),
+                ("credit", models.FloatField()),
+                ("computed", models.FloatField(help_text="What the formula gives.", null=True)),
+                (
+                    "floor",
+                    models.FloatField(help_text="A released grade that a later change may not lower.", null=True),
+                ),
+                (
+                    "final",
+                    models.FloatField(help_text="The override, else the higher of computed and floor.", null=True),
+                ),
+                ("released_at", models.DateTimeField(null=True)),
             ],
         ),
         migrations.CreateModel(
-            name='ScoreDelivery',
+            name="ScoreDelivery",
             fields=[
-                ('participant', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='delivery', serialize=False, to='peergrade.participant')),
-                ('percent', models.FloatField()),
-                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('sent', 'Sent'), ('failed', 'Failed')], max_length=8)),
-                ('attempts', models.PositiveSmallIntegerField()),
-                ('due_at', models.DateTimeField()),
-                ('error', models.TextField(blank=True)),
-                ('stamped_at', models.DateTimeField(help_text='The timestamp of the last attempt; the next is later.', null=True)),
-                ('sent_at', models.DateTimeField(null=True)),
+                (
+                    "participant",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="delivery",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                ("percent", models.FloatField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("waiting", "Waiting"), ("sent", "Sent"), ("failed", "Failed")], max_length=8
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField()),
+                ("due_at", models.DateTimeField()),
+                ("error", models.TextField(blank=True)),
+                (
+                    "stamped_at",
+                    models.DateTimeField(help_text="The timestamp of the last attempt; the next is later.", null=True),
+                ),
+                ("sent_at", models.DateTimeField(null=True)),
             ],
         ),
         migrations.CreateModel(
-            name='Seat',
+            name="Seat",
             fields=[
-                ('holder', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='seat', serialize=False, to='peergrade.participant')),
-                ('level', models.PositiveIntegerField()),
-                ('taken_at', models.DateTimeField()),
+                (
+                    "holder",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="seat",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                ("level", models.PositiveIntegerField()),
+                ("taken_at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='Submission',
+            name="Submission",
             fields=[
-                ('author', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='submission', serialize=False, to='peergrade.participant')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, help_text='For staff and the audit file only.', unique=True)),
-                ('text', models.TextField(blank=True)),
-                ('submitted_at', models.DateTimeField()),
-                ('status', models.CharField(choices=[('pooled', 'Open to review'), ('withdrawn', 'Withdrawn'), ('removed', 'Taken out of review by staff'), ('retired', 'Result released')], default='pooled', max_length=10)),
-                ('is_peg', models.BooleanField(default=False, help_text='Flat scheme only.')),
-                ('claimed_until', models.DateTimeField(blank=True, null=True)),
+                (
+                    "author",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="submission",
+                        serialize=False,
+                        to="peergrade.participant",
+                    ),
+                ),
+                (
+                    "public_id",
+                    models.UUIDField(default=uuid.uuid4, help_text="For staff and the audit file only.", unique=True),
+                ),
+                ("text", models.TextField(blank=True)),
+                ("submitted_at", models.DateTimeField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pooled", "Open to review"),
+                            ("withdrawn", "Withdrawn"),
+                            ("removed", "Taken out of review by staff"),
+                            ("retired", "Result released"),
+                        ],
+                        default="pooled",
+                        max_length=10,
+                    ),
+                ),
+                ("is_peg", models.BooleanField(default=False, help_text="Flat scheme only.")),
+                ("claimed_until", models.DateTimeField(blank=True, null=True)),
             ],
         ),
         migrations.AddField(
-            model_name='participant',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='participants', to='peergrade.assignment'),
+            model_name="participant",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="participants",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.CreateModel(
-            name='Attachment',
+            name="Attachment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('name', models.CharField(help_text='As uploaded. Reviewers never see it.', max_length=255)),
-                ('size', models.PositiveBigIntegerField()),
-                ('original', models.FileField(max_length=200, upload_to='')),
-                ('in_draft', models.BooleanField(default=True)),
-                ('handed_in', models.BooleanField(default=False)),
-                ('digest', models.CharField(blank=True, help_text='SHA-256 of the original.', max_length=64)),
-                ('kind', models.CharField(default='download', help_text='A content.files.Kind.', max_length=8)),
-                ('extension', models.CharField(blank=True, max_length=10)),
-                ('cleaned', models.FileField(blank=True, help_text="Reviewers' copy, if it is not the original.", max_length=200, upload_to='')),
-                ('anonymous', models.BooleanField(default=False, help_text="Reviewers' copy is free of author metadata.")),
-                ('pages', models.PositiveSmallIntegerField(default=0)),
-                ('width', models.PositiveIntegerField(default=0)),
-                ('height', models.PositiveIntegerField(default=0)),
-                ('author', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='attachments', to='peergrade.participant')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("name", models.CharField(help_text="As uploaded. Reviewers never see it.", max_length=255)),
+                ("size", models.PositiveBigIntegerField()),
+                ("original", models.FileField(max_length=200, upload_to="")),
+                ("in_draft", models.BooleanField(default=True)),
+                ("handed_in", models.BooleanField(default=False)),
+                ("digest", models.CharField(blank=True, help_text="SHA-256 of the original.", max_length=64)),
+                ("kind", models.CharField(default="download", help_text="A content.files.Kind.", max_length=8)),
+                ("extension", models.CharField(blank=True, max_length=10)),
+                (
+                    "cleaned",
+                    models.FileField(
+                        blank=True,
+                        help_text="Reviewers' copy, if it is not the original.",
+                        max_length=200,
+                        upload_to="",
+                    ),
+                ),
+                (
+                    "anonymous",
+                    models.BooleanField(default=False, help_text="Reviewers' copy is free of author metadata."),
+                ),
+                ("pages", models.PositiveSmallIntegerField(default=0)),
+                ("width", models.PositiveIntegerField(default=0)),
+                ("height", models.PositiveIntegerField(default=0)),
+                (
+                    "author",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="attachments",
+                        to="peergrade.participant",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='Appeal',
+            name="Appeal",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('reason', models.TextField()),
-                ('stake', models.FloatField(help_text='The most that the appellant could gain, in percentage points.')),
-                ('created_at', models.DateTimeField()),
-                ('ruled_at', models.DateTimeField(null=True)),
-                ('ruling', models.TextField(blank=True)),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='appeals', to='peergrade.assignment')),
-                ('appellant', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='appeals', to='peergrade.participant')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("reason", models.TextField()),
+                ("stake", models.FloatField(help_text="The most that the appellant could gain, in percentage points.")),
+                ("created_at", models.DateTimeField()),
+                ("ruled_at", models.DateTimeField(null=True)),
+                ("ruling", models.TextField(blank=True)),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="appeals", to="peergrade.assignment"
+                    ),
+                ),
+                (
+                    "appellant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="appeals",
+                        to="peergrade.participant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='FreeSeat',
+            name="FreeSeat",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('plan', models.BigIntegerField(help_text='The id of the Rebuild that planned it.')),
-                ('position', models.PositiveIntegerField()),
-                ('level', models.PositiveIntegerField()),
-                ('tasks', models.TextField(help_text='Submission ids as ,1,2,3, so that both databases can match one with LIKE.')),
-                ('after', models.PositiveIntegerField(help_text='The position of its superior, who must sit first.', null=True)),
-                ('low_water', models.BooleanField(help_text='Taking this seat asks for a rebuild.')),
-                ('assignment', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='free_seats', to='peergrade.assignment')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("plan", models.BigIntegerField(help_text="The id of the Rebuild that planned it.")),
+                ("position", models.PositiveIntegerField()),
+                ("level", models.PositiveIntegerField()),
+                (
+                    "tasks",
+                    models.TextField(
+                        help_text="Submission ids as ,1,2,3, so that both databases can match one with LIKE."
+                    ),
+                ),
+                (
+                    "after",
+                    models.PositiveIntegerField(
+                        help_text="The position of its superior, who must sit first.", null=True
+                    ),
+                ),
+                ("low_water", models.BooleanField(help_text="Taking this seat asks for a rebuild.")),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="free_seats",
+                        to="peergrade.assignment",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Job',
+            name="Job",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('rebuild', 'Planning seats'), ('score', 'Computing grades'), ('summarise', 'Updating the dashboard'), ('notify', 'Sending e-mail')], max_length=10)),
-                ('due_at', models.DateTimeField(db_index=True, help_text='Null when nothing is owed.', null=True)),
-                ('requests', models.BigIntegerField(help_text='Raised by each request, so that one made during a run is not lost.')),
-                ('leased_until', models.DateTimeField(help_text='Spares double work. Correctness never relies on it.', null=True)),
-                ('started_at', models.DateTimeField(null=True)),
-                ('finished_at', models.DateTimeField(null=True)),
-                ('failures', models.PositiveIntegerField(db_default=0)),
-                ('error', models.TextField(blank=True, db_default='')),
-                ('assignment', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='jobs', to='peergrade.assignment')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("rebuild", "Planning seats"),
+                            ("score", "Computing grades"),
+                            ("summarise", "Updating the dashboard"),
+                            ("notify", "Sending e-mail"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("due_at", models.DateTimeField(db_index=True, help_text="Null when nothing is owed.", null=True)),
+                (
+                    "requests",
+                    models.BigIntegerField(
+                        help_text="Raised by each request, so that one made during a run is not lost."
+                    ),
+                ),
+                (
+                    "leased_until",
+                    models.DateTimeField(help_text="Spares double work. Correctness never relies on it.", null=True),
+                ),
+                ("started_at", models.DateTimeField(null=True)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("failures", models.PositiveIntegerField(db_default=0)),
+                ("error", models.TextField(blank=True, db_default="")),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="jobs",
+                        to="peergrade.assignment",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='participant',
-            name='member',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='participations', to='peergrade.member'),
+            model_name="participant",
+            name="member",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="participations", to="peergrade.member"
+            ),
         ),
         migrations.CreateModel(
-            name='LogEntry',
+            name="LogEntry",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('action', models.CharField(choices=[('configure', 'Changed the settings'), ('open', 'Opened reviewing'), ('close', 'Closed reviewing'), ('reopen', 'Reopened reviewing'), ('release', 'Released grades'), ('score', 'Scored a submission'), ('correct', 'Corrected a staff score'), ('rule', 'Ruled on appeals'), ('flag', 'Settled a flag'), ('void', 'Voided a review'), ('override', 'Overrode a final grade'), ('extend', 'Changed an extension'), ('exclude', 'Excluded a student'), ('reinstate', 'Reinstated a student'), ('role', 'Changed a role')], max_length=12)),
-                ('reason', models.TextField(blank=True)),
-                ('details', models.JSONField(default=dict)),
-                ('at', models.DateTimeField()),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='log', to='peergrade.assignment')),
-                ('student', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='log', to='peergrade.participant')),
-                ('actor', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='peergrade.member')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "action",
+                    models.CharField(
+                        choices=[
+                            ("configure", "Changed the settings"),
+                            ("open", "Opened reviewing"),
+                            ("close", "Closed reviewing"),
+                            ("reopen", "Reopened reviewing"),
+                            ("release", "Released grades"),
+                            ("score", "Scored a submission"),
+                            ("correct", "Corrected a staff score"),
+                            ("rule", "Ruled on appeals"),
+                            ("flag", "Settled a flag"),
+                            ("void", "Voided a review"),
+                            ("override", "Overrode a final grade"),
+                            ("extend", "Changed an extension"),
+                            ("exclude", "Excluded a student"),
+                            ("reinstate", "Reinstated a student"),
+                            ("role", "Changed a role"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("details", models.JSONField(default=dict)),
+                ("at", models.DateTimeField()),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="log", to="peergrade.assignment"
+                    ),
+                ),
+                (
+                    "student",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="log",
+                        to="peergrade.participant",
+                    ),
+                ),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to="peergrade.member"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ApiToken',
+            name="ApiToken",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('name', models.CharField(max_length=100)),
-                ('digest', models.CharField(help_text='SHA-256 of the secret, which is not kept.', max_length=64, unique=True)),
-                ('created_at', models.DateTimeField()),
-                ('revoked_at', models.DateTimeField(null=True)),
-                ('used_at', models.DateTimeField(null=True)),
-                ('uses', models.PositiveIntegerField(default=0, help_text='Requests in the minute of `used_at`.')),
-                ('course', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='tokens', to='peergrade.course')),
-                ('creator', models.ForeignKey(help_text='Null: the operator.', null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.member')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("name", models.CharField(max_length=100)),
+                (
+                    "digest",
+                    models.CharField(help_text="SHA-256 of the secret, which is not kept.", max_length=64, unique=True),
+                ),
+                ("created_at", models.DateTimeField()),
+                ("revoked_at", models.DateTimeField(null=True)),
+                ("used_at", models.DateTimeField(null=True)),
+                ("uses", models.PositiveIntegerField(default=0, help_text="Requests in the minute of `used_at`.")),
+                (
+                    "course",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="tokens", to="peergrade.course"
+                    ),
+                ),
+                (
+                    "creator",
+                    models.ForeignKey(
+                        help_text="Null: the operator.",
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="peergrade.member",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Notice',
+            name="Notice",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('hand_in', 'Hand In'), ('review', 'Review'), ('result', 'Result')], max_length=8)),
-                ('quiet_until', models.DateTimeField(help_text='No other e-mail of this kind goes to them before then.')),
-                ('student', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='notices', to='peergrade.participant')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("hand_in", "Hand In"), ("review", "Review"), ("result", "Result")], max_length=8
+                    ),
+                ),
+                (
+                    "quiet_until",
+                    models.DateTimeField(help_text="No other e-mail of this kind goes to them before then."),
+                ),
+                (
+                    "student",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="notices",
+                        to="peergrade.participant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ScoreSender',
+            name="ScoreSender",
             fields=[
-                ('platform', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='sender', serialize=False, to='peergrade.platform')),
-                ('holder', models.CharField(blank=True, max_length=32)),
-                ('busy_until', models.DateTimeField(help_text="The end of the holder's lease, or of a pause for a troubled LMS.")),
+                (
+                    "platform",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="sender",
+                        serialize=False,
+                        to="peergrade.platform",
+                    ),
+                ),
+                ("holder", models.CharField(blank=True, max_length=32)),
+                (
+                    "busy_until",
+                    models.DateTimeField(help_text="The end of the holder's lease, or of a pause for a troubled LMS."),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='course',
-            name='platform',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='courses', to='peergrade.platform'),
+            model_name="course",
+            name="platform",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="courses", to="peergrade.platform"
+            ),
         ),
         migrations.CreateModel(
-            name='Rebuild',
+            name="Rebuild",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('ran_at', models.DateTimeField()),
-                ('pool', models.PositiveIntegerField(help_text='Submissions open to review.')),
-                ('taken', models.PositiveIntegerField(help_text='Seats already taken, and left alone.')),
-                ('quiet', models.PositiveIntegerField(help_text='Taken seats assumed not to finish.')),
-                ('discarded', models.PositiveIntegerField(help_text='Free seats of the plan before.')),
-                ('planned', models.PositiveIntegerField()),
-                ('repairs', models.PositiveIntegerField(help_text='Planned seats that sit above students who lost their reference.')),
-                ('roots_drawn', models.PositiveIntegerField()),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='rebuilds', to='peergrade.assignment')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("ran_at", models.DateTimeField()),
+                ("pool", models.PositiveIntegerField(help_text="Submissions open to review.")),
+                ("taken", models.PositiveIntegerField(help_text="Seats already taken, and left alone.")),
+                ("quiet", models.PositiveIntegerField(help_text="Taken seats assumed not to finish.")),
+                ("discarded", models.PositiveIntegerField(help_text="Free seats of the plan before.")),
+                ("planned", models.PositiveIntegerField()),
+                (
+                    "repairs",
+                    models.PositiveIntegerField(
+                        help_text="Planned seats that sit above students who lost their reference."
+                    ),
+                ),
+                ("roots_drawn", models.PositiveIntegerField()),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="rebuilds", to="peergrade.assignment"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Registration',
+            name="Registration",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('issuer', models.CharField(help_text='Exactly as the LMS shows it. Moodle calls it Platform ID.', max_length=255)),
-                ('client_id', models.CharField(max_length=255)),
-                ('auth_url', models.CharField(max_length=1000, validators=[peergrade.models.platforms.validate_web_address], verbose_name='authorisation URL')),
-                ('token_url', models.CharField(max_length=1000, validators=[peergrade.models.platforms.validate_web_address], verbose_name='access token URL')),
-                ('jwks_url', models.CharField(max_length=1000, validators=[peergrade.models.platforms.validate_web_address], verbose_name='key set URL')),
-                ('audience', models.CharField(blank=True, help_text='Of token requests, where it is not the access token URL (Brightspace).', max_length=1000)),
-                ('deployment_ids', models.TextField(blank=True, help_text='The deployments that may launch, one a line.')),
-                ('any_deployment', models.BooleanField(default=False, help_text='Accept every deployment of this client id. Only where one institution owns the id.')),
-                ('avoids_zero', models.BooleanField(blank=True, help_text='Open edX before lti-consumer-xblock 11.4.2 drops a score of 0. Unknown means yes for Open edX only.', null=True, verbose_name='send 0 as 0.001%')),
-                ('is_active', models.BooleanField(default=True)),
-                ('platform', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='registrations', to='peergrade.platform')),
-                ('pinned_key', models.ForeignKey(blank=True, help_text='If the LMS was given a PEM key and not the key set URL: that key. Rotation then leaves it alone.', null=True, on_delete=django.db.models.deletion.PROTECT, to='peergrade.toolkey')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "issuer",
+                    models.CharField(
+                        help_text="Exactly as the LMS shows it. Moodle calls it Platform ID.", max_length=255
+                    ),
+                ),
+                ("client_id", models.CharField(max_length=255)),
+                (
+                    "auth_url",
+                    models.CharField(
+                        max_length=1000,
+                        validators=[peergrade.models.platforms.validate_web_address],
+                        verbose_name="authorisation URL",
+                    ),
+                ),
+                (
+                    "token_url",
+                    models.CharField(
+                        max_length=1000,
+                        validators=[peergrade.models.platforms.validate_web_address],
+                        verbose_name="access token URL",
+                    ),
+                ),
+                (
+                    "jwks_url",
+                    models.CharField(
+                        max_length=1000,
+                        validators=[peergrade.models.platforms.validate_web_address],
+                        verbose_name="key set URL",
+                    ),
+                ),
+                (
+                    "audience",
+                    models.CharField(
+                        blank=True,
+                        help_text="Of token requests, where it is not the access token URL (Brightspace).",
+                        max_length=1000,
+                    ),
+                ),
+                (
+                    "deployment_ids",
+                    models.TextField(blank=True, help_text="The deployments that may launch, one a line."),
+                ),
+                (
+                    "any_deployment",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Accept every deployment of this client id. Only where one institution owns the id.",
+                    ),
+                ),
+                (
+                    "avoids_zero",
+                    models.BooleanField(
+                        blank=True,
+                        help_text="Open edX before lti-consumer-xblock 11.4.2 drops a score of 0. Unknown means yes for Open edX only.",
+                        null=True,
+                        verbose_name="send 0 as 0.001%",
+                    ),
+                ),
+                ("is_active", models.BooleanField(default=True)),
+                (
+                    "platform",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="registrations",
+                        to="peergrade.platform",
+                    ),
+                ),
+                (
+                    "pinned_key",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="If the LMS was given a PEM key and not the key set URL: that key. Rotation then leaves it alone.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="peergrade.toolkey",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='LoginState',
+            name="LoginState",
             fields=[
-                ('state', models.CharField(max_length=64, primary_key=True, serialize=False)),
-                ('nonce', models.CharField(max_length=64)),
-                ('query', models.TextField(help_text="The login's parameters, to begin it again in a new tab.")),
-                ('storage_target', models.CharField(blank=True, help_text="Set if the proof went to the LMS's frame.", max_length=255)),
-                ('created_at', models.DateTimeField(db_index=True)),
-                ('used_at', models.DateTimeField(null=True)),
-                ('registration', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.registration')),
+                ("state", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("nonce", models.CharField(max_length=64)),
+                ("query", models.TextField(help_text="The login's parameters, to begin it again in a new tab.")),
+                (
+                    "storage_target",
+                    models.CharField(blank=True, help_text="Set if the proof went to the LMS's frame.", max_length=255),
+                ),
+                ("created_at", models.DateTimeField(db_index=True)),
+                ("used_at", models.DateTimeField(null=True)),
+                (
+                    "registration",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="peergrade.registration",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='AccessToken',
+            name="AccessToken",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('scope', models.CharField(max_length=255)),
-                ('token', models.TextField()),
-                ('expires_at', models.DateTimeField()),
-                ('registration', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.registration')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("scope", models.CharField(max_length=255)),
+                ("token", models.TextField()),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "registration",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="peergrade.registration",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ResourceLink',
+            name="ResourceLink",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('link_id', models.CharField(max_length=255)),
-                ('title', models.CharField(blank=True, help_text='In the LMS. It finds the source of a course copy.', max_length=255)),
-                ('lineitem_url', models.TextField(blank=True)),
-                ('lineitems_url', models.TextField(blank=True, help_text='Empty unless we may create a column there.')),
-                ('assignment', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='link', to='peergrade.assignment')),
-                ('course', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='links', to='peergrade.course')),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='links', to='peergrade.registration')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("link_id", models.CharField(max_length=255)),
+                (
+                    "title",
+                    models.CharField(
+                        blank=True, help_text="In the LMS. It finds the source of a course copy.", max_length=255
+                    ),
+                ),
+                ("lineitem_url", models.TextField(blank=True)),
+                ("lineitems_url", models.TextField(blank=True, help_text="Empty unless we may create a column there.")),
+                (
+                    "assignment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="link", to="peergrade.assignment"
+                    ),
+                ),
+                (
+                    "course",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="links",
+                        to="peergrade.course",
+                    ),
+                ),
+                (
+                    "registration",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="links", to="peergrade.registration"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Task',
+            name="Task",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('answers', models.JSONField(help_text='One per criterion; see mechanism.rubric.Criterion.', null=True)),
-                ('comments', models.JSONField(help_text='One per criterion.', null=True)),
-                ('summary', models.TextField(blank=True)),
-                ('mark', models.FloatField(help_text='The rubric total, in points.', null=True)),
-                ('verdict', models.PositiveSmallIntegerField(help_text='Verdict model only: the index of the choice.', null=True)),
-                ('submitted_at', models.DateTimeField(null=True)),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('position', models.PositiveSmallIntegerField(help_text='From 1, in the order that the student sees.')),
-                ('draft', models.JSONField(help_text='Autosaved form values, not yet validated.', null=True)),
-                ('revision', models.PositiveIntegerField(default=0, help_text='Stops a stale tab from overwriting newer text.')),
-                ('touched_at', models.DateTimeField()),
-                ('opened_at', models.DateTimeField(null=True)),
-                ('replaced_at', models.DateTimeField(null=True)),
-                ('voided_at', models.DateTimeField(null=True)),
-                ('comments_hidden', models.BooleanField(default=False, help_text="Staff upheld the author's flag.")),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='tasks', to='peergrade.assignment')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "answers",
+                    models.JSONField(help_text="One per criterion; see mechanism.rubric.Criterion.", null=True),
+                ),
+                ("comments", models.JSONField(help_text="One per criterion.", null=True)),
+                ("summary", models.TextField(blank=True)),
+                ("mark", models.FloatField(help_text="The rubric total, in points.", null=True)),
+                (
+                    "verdict",
+                    models.PositiveSmallIntegerField(
+                        help_text="Verdict model only: the index of the choice.", null=True
+                    ),
+                ),
+                ("submitted_at", models.DateTimeField(null=True)),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("position", models.PositiveSmallIntegerField(help_text="From 1, in the order that the student sees.")),
+                ("draft", models.JSONField(help_text="Autosaved form values, not yet validated.", null=True)),
+                (
+                    "revision",
+                    models.PositiveIntegerField(default=0, help_text="Stops a stale tab from overwriting newer text."),
+                ),
+                ("touched_at", models.DateTimeField()),
+                ("opened_at", models.DateTimeField(null=True)),
+                ("replaced_at", models.DateTimeField(null=True)),
+                ("voided_at", models.DateTimeField(null=True)),
+                ("comments_hidden", models.BooleanField(default=False, help_text="Staff upheld the author's flag.")),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="tasks", to="peergrade.assignment"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Flag',
+            name="Flag",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('kind', models.CharField(choices=[('blank', 'Blank or off topic'), ('broken', 'Does not open'), ('abusive', 'Abusive'), ('conflict', 'I know whose work this is'), ('comment', 'Abusive comment')], max_length=8)),
-                ('note', models.TextField(blank=True)),
-                ('replaced', models.BooleanField(default=False, help_text="It used one of the reviewer's replacements.")),
-                ('created_at', models.DateTimeField()),
-                ('settled_at', models.DateTimeField(null=True)),
-                ('upheld', models.BooleanField(null=True)),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='flags', to='peergrade.assignment')),
-                ('reporter', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='flags', to='peergrade.participant')),
-                ('task', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='flags', to='peergrade.task')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("blank", "Blank or off topic"),
+                            ("broken", "Does not open"),
+                            ("abusive", "Abusive"),
+                            ("conflict", "I know whose work this is"),
+                            ("comment", "Abusive comment"),
+                        ],
+                        max_length=8,
+                    ),
+                ),
+                ("note", models.TextField(blank=True)),
+                (
+                    "replaced",
+                    models.BooleanField(default=False, help_text="It used one of the reviewer's replacements."),
+                ),
+                ("created_at", models.DateTimeField()),
+                ("settled_at", models.DateTimeField(null=True)),
+                ("upheld", models.BooleanField(null=True)),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="flags", to="peergrade.assignment"
+                    ),
+                ),
+                (
+                    "reporter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="flags", to="peergrade.participant"
+                    ),
+                ),
+                (
+                    "task",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="flags",
+                        to="peergrade.task",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='DeepLinkRequest',
+            name="DeepLinkRequest",
             fields=[
-                ('assignment', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='+', serialize=False, to='peergrade.assignment')),
-                ('return_url', models.TextField()),
-                ('data', models.TextField(help_text="The LMS's own value, as JSON. It must get it back unchanged.")),
-                ('created_at', models.DateTimeField()),
-                ('member', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.member')),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.registration')),
+                (
+                    "assignment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to="peergrade.assignment",
+                    ),
+                ),
+                ("return_url", models.TextField()),
+                ("data", models.TextField(help_text="The LMS's own value, as JSON. It must get it back unchanged.")),
+                ("created_at", models.DateTimeField()),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="peergrade.member"
+                    ),
+                ),
+                (
+                    "registration",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="peergrade.registration"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Roster',
+            name="Roster",
             fields=[
-                ('course', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='roster', serialize=False, to='peergrade.course')),
-                ('url', models.TextField()),
-                ('due_at', models.DateTimeField(db_index=True, help_text='Null when no refresh is owed.', null=True)),
-                ('tried_at', models.DateTimeField(null=True)),
-                ('refreshed_at', models.DateTimeField(null=True)),
-                ('refusal', models.TextField(blank=True, help_text='Why the last reading gave no list.')),
-                ('registration', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='peergrade.registration')),
+                (
+                    "course",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="roster",
+                        serialize=False,
+                        to="peergrade.course",
+                    ),
+                ),
+                ("url", models.TextField()),
+                ("due_at", models.DateTimeField(db_index=True, help_text="Null when no refresh is owed.", null=True)),
+                ("tried_at", models.DateTimeField(null=True)),
+                ("refreshed_at", models.DateTimeField(null=True)),
+                ("refusal", models.TextField(blank=True, help_text="Why the last reading gave no list.")),
+                (
+                    "registration",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="peergrade.registration"
+                    ),
+                ),
             ],
         ),
         migrations.AddConstraint(
-            model_name='assignment',
-            constraint=models.CheckConstraint(condition=models.Q(('review_by__gte', models.F('submit_by'))), name='review_follows_submit'),
+            model_name="assignment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("review_by__gte", models.F("submit_by"))), name="review_follows_submit"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='assignment',
-            constraint=models.CheckConstraint(condition=models.Q(('released_at', None), ('closed_at__isnull', False), _connector='OR'), name='release_follows_close'),
+            model_name="assignment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("released_at", None), ("closed_at__isnull", False), _connector="OR"),
+                name="release_follows_close",
+            ),
         ),
         migrations.AddField(
-            model_name='grade',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='grades', to='peergrade.assignment'),
+            model_name="grade",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="grades",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.AddField(
-            model_name='scoredelivery',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='deliveries', to='peergrade.assignment'),
+            model_name="scoredelivery",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="deliveries",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.AddField(
-            model_name='task',
-            name='seat',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='tasks', to='peergrade.seat'),
+            model_name="task",
+            name="seat",
+            field=models.ForeignKey(
+                db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name="tasks", to="peergrade.seat"
+            ),
         ),
         migrations.AddField(
-            model_name='seat',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='seats', to='peergrade.assignment'),
+            model_name="seat",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="seats",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.CreateModel(
-            name='StaffTask',
+            name="StaffTask",
             fields=[
-                ('answers', models.JSONField(help_text='One per criterion; see mechanism.rubric.Criterion.', null=True)),
-                ('comments', models.JSONField(help_text='One per criterion.', null=True)),
-                ('summary', models.TextField(blank=True)),
-                ('mark', models.FloatField(help_text='The rubric total, in points.', null=True)),
-                ('verdict', models.PositiveSmallIntegerField(help_text='Verdict model only: the index of the choice.', null=True)),
-                ('submitted_at', models.DateTimeField(null=True)),
-                ('submission', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='staff_task', serialize=False, to='peergrade.submission')),
-                ('reason', models.CharField(choices=[('root', 'Root'), ('cover', 'Cover'), ('appeal', 'Appeal'), ('other', 'Other')], max_length=6)),
-                ('created_at', models.DateTimeField()),
-                ('sample_mark', models.FloatField(help_text="A root's mark for calibration. Appeals leave it alone.", null=True)),
+                (
+                    "answers",
+                    models.JSONField(help_text="One per criterion; see mechanism.rubric.Criterion.", null=True),
+                ),
+                ("comments", models.JSONField(help_text="One per criterion.", null=True)),
+                ("summary", models.TextField(blank=True)),
+                ("mark", models.FloatField(help_text="The rubric total, in points.", null=True)),
+                (
+                    "verdict",
+                    models.PositiveSmallIntegerField(
+                        help_text="Verdict model only: the index of the choice.", null=True
+                    ),
+                ),
+                ("submitted_at", models.DateTimeField(null=True)),
+                (
+                    "submission",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="staff_task",
+                        serialize=False,
+                        to="peergrade.submission",
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[("root", "Root"), ("cover", "Cover"), ("appeal", "Appeal"), ("other", "Other")],
+                        max_length=6,
+                    ),
+                ),
+                ("created_at", models.DateTimeField()),
+                (
+                    "sample_mark",
+                    models.FloatField(help_text="A root's mark for calibration. Appeals leave it alone.", null=True),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddField(
-            model_name='task',
-            name='submission',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='tasks', to='peergrade.submission'),
+            model_name="task",
+            name="submission",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="tasks", to="peergrade.submission"
+            ),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='submissions', to='peergrade.assignment'),
+            model_name="submission",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="submissions",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.AddField(
-            model_name='submission',
-            name='claimed_by',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='peergrade.member'),
+            model_name="submission",
+            name="claimed_by",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to="peergrade.member",
+            ),
         ),
         migrations.AddField(
-            model_name='appeal',
-            name='submission',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='appeals', to='peergrade.submission'),
+            model_name="appeal",
+            name="submission",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="appeals", to="peergrade.submission"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='freeseat',
-            constraint=models.UniqueConstraint(fields=('assignment', 'plan', 'position'), name='one_free_seat'),
+            model_name="freeseat",
+            constraint=models.UniqueConstraint(fields=("assignment", "plan", "position"), name="one_free_seat"),
         ),
         migrations.AddConstraint(
-            model_name='job',
-            constraint=models.UniqueConstraint(fields=('assignment', 'kind'), name='one_job'),
+            model_name="job",
+            constraint=models.UniqueConstraint(fields=("assignment", "kind"), name="one_job"),
         ),
         migrations.AddConstraint(
-            model_name='participant',
-            constraint=models.UniqueConstraint(fields=('assignment', 'member'), name='one_participant'),
+            model_name="participant",
+            constraint=models.UniqueConstraint(fields=("assignment", "member"), name="one_participant"),
         ),
         migrations.AddConstraint(
-            model_name='participant',
-            constraint=models.CheckConstraint(condition=models.Q(('override__range', (0, 100))), name='override_is_a_percentage'),
+            model_name="participant",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("override__range", (0, 100))), name="override_is_a_percentage"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='member',
-            constraint=models.UniqueConstraint(fields=('course', 'subject'), name='one_member'),
+            model_name="member",
+            constraint=models.UniqueConstraint(fields=("course", "subject"), name="one_member"),
         ),
         migrations.AddConstraint(
-            model_name='notice',
-            constraint=models.UniqueConstraint(fields=('student', 'kind'), name='one_notice'),
+            model_name="notice",
+            constraint=models.UniqueConstraint(fields=("student", "kind"), name="one_notice"),
         ),
         migrations.AddConstraint(
-            model_name='course',
-            constraint=models.UniqueConstraint(fields=('platform', 'deployment_id', 'context_id'), name='one_course'),
+            model_name="course",
+            constraint=models.UniqueConstraint(fields=("platform", "deployment_id", "context_id"), name="one_course"),
         ),
         migrations.AddConstraint(
-            model_name='accesstoken',
-            constraint=models.UniqueConstraint(fields=('registration', 'scope'), name='one_access_token'),
+            model_name="accesstoken",
+            constraint=models.UniqueConstraint(fields=("registration", "scope"), name="one_access_token"),
         ),
         migrations.AddConstraint(
-            model_name='resourcelink',
-            constraint=models.UniqueConstraint(fields=('course', 'link_id'), name='one_resource_link'),
+            model_name="resourcelink",
+            constraint=models.UniqueConstraint(fields=("course", "link_id"), name="one_resource_link"),
         ),
         migrations.AddConstraint(
-            model_name='flag',
-            constraint=models.UniqueConstraint(fields=('task', 'reporter'), name='one_flag'),
+            model_name="flag",
+            constraint=models.UniqueConstraint(fields=("task", "reporter"), name="one_flag"),
         ),
         migrations.AddConstraint(
-            model_name='registration',
-            constraint=models.UniqueConstraint(fields=('issuer', 'client_id'), name='one_registration'),
+            model_name="registration",
+            constraint=models.UniqueConstraint(fields=("issuer", "client_id"), name="one_registration"),
         ),
         migrations.AddIndex(
-            model_name='grade',
-            index=models.Index(fields=['assignment', 'source'], name='grades_by_source'),
+            model_name="grade",
+            index=models.Index(fields=["assignment", "source"], name="grades_by_source"),
         ),
         migrations.AddConstraint(
-            model_name='grade',
-            constraint=models.CheckConstraint(condition=models.Q(('final__range', (0, 100))), name='final_is_a_percentage'),
+            model_name="grade",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("final__range", (0, 100))), name="final_is_a_percentage"
+            ),
         ),
         migrations.AddIndex(
-            model_name='scoredelivery',
-            index=models.Index(fields=['assignment', 'state'], name='deliveries_by_state'),
+            model_name="scoredelivery",
+            index=models.Index(fields=["assignment", "state"], name="deliveries_by_state"),
         ),
         migrations.AddIndex(
-            model_name='scoredelivery',
-            index=models.Index(condition=models.Q(('state', 'waiting')), fields=['due_at'], name='deliveries_due'),
+            model_name="scoredelivery",
+            index=models.Index(condition=models.Q(("state", "waiting")), fields=["due_at"], name="deliveries_due"),
         ),
         migrations.AddIndex(
-            model_name='seat',
-            index=models.Index(fields=['assignment', 'level', 'holder'], name='seats_by_level'),
+            model_name="seat",
+            index=models.Index(fields=["assignment", "level", "holder"], name="seats_by_level"),
         ),
         migrations.AddConstraint(
-            model_name='seat',
-            constraint=models.CheckConstraint(condition=models.Q(('level__gte', 1)), name='students_sit_below_staff'),
+            model_name="seat",
+            constraint=models.CheckConstraint(condition=models.Q(("level__gte", 1)), name="students_sit_below_staff"),
         ),
         migrations.AddField(
-            model_name='stafftask',
-            name='assignment',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='staff_tasks', to='peergrade.assignment'),
+            model_name="stafftask",
+            name="assignment",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="staff_tasks", to="peergrade.assignment"
+            ),
         ),
         migrations.AddField(
-            model_name='stafftask',
-            name='reviewer',
-            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='peergrade.member'),
+            model_name="stafftask",
+            name="reviewer",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to="peergrade.member"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='task',
-            constraint=models.UniqueConstraint(fields=('seat', 'submission'), name='tasks_differ'),
+            model_name="task",
+            constraint=models.UniqueConstraint(fields=("seat", "submission"), name="tasks_differ"),
         ),
         migrations.AddConstraint(
-            model_name='task',
-            constraint=models.CheckConstraint(condition=models.Q(('seat', models.F('submission')), _negated=True), name='no_self_review'),
+            model_name="task",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("seat", models.F("submission")), _negated=True), name="no_self_review"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='task',
-            constraint=models.CheckConstraint(condition=models.Q(('submitted_at', None), models.Q(('mark__isnull', False), ('replaced_at', None)), _connector='OR'), name='review_has_a_mark'),
+            model_name="task",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("submitted_at", None), models.Q(("mark__isnull", False), ("replaced_at", None)), _connector="OR"
+                ),
+                name="review_has_a_mark",
+            ),
         ),
         migrations.AddIndex(
-            model_name='submission',
-            index=models.Index(fields=['assignment', 'status', 'author'], name='pool'),
+            model_name="submission",
+            index=models.Index(fields=["assignment", "status", "author"], name="pool"),
         ),
         migrations.AddIndex(
-            model_name='submission',
-            index=models.Index(condition=models.Q(('is_peg', True)), fields=['assignment', 'author'], name='pegs'),
+            model_name="submission",
+            index=models.Index(condition=models.Q(("is_peg", True)), fields=["assignment", "author"], name="pegs"),
         ),
         migrations.AddConstraint(
-            model_name='appeal',
-            constraint=models.UniqueConstraint(fields=('appellant', 'submission'), name='one_appeal'),
+            model_name="appeal",
+            constraint=models.UniqueConstraint(fields=("appellant", "submission"), name="one_appeal"),
         ),
     ]

@@ -4,25 +4,28 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0004_hand_in_limits'),
+        ("peergrade", "0004_hand_in_limits"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='attachment',
-            name='prepared_at',
+            model_name="attachment",
+            name="prepared_at",
             field=models.DateTimeField(blank=True, null=True),
         ),
         migrations.AddField(
-            model_name='attachment',
-            name='problem',
-            field=models.CharField(blank=True, db_default='', default='', help_text='A content.kinds.Problem.', max_length=10),
+            model_name="attachment",
+            name="problem",
+            field=models.CharField(
+                blank=True, db_default="", default="", help_text="A content.kinds.Problem.", max_length=10
+            ),
         ),
         migrations.AddField(
-            model_name='attachment',
-            name='version',
-            field=models.PositiveSmallIntegerField(db_default=0, default=0, help_text='The content.files.VERSION that prepared it.'),
+            model_name="attachment",
+            name="version",
+            field=models.PositiveSmallIntegerField(
+                db_default=0, default=0, help_text="The content.files.VERSION that prepared it."
+            ),
         ),
     ]

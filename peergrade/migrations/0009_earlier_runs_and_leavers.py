@@ -5,25 +5,41 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0008_constrain_attempts_and_pools'),
+        ("peergrade", "0008_constrain_attempts_and_pools"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='assignment',
-            name='earlier_run',
-            field=models.ForeignKey(blank=True, help_text="The assignment that this one was copied or started again from. It may be another course's.", null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='later_runs', to='peergrade.assignment'),
+            model_name="assignment",
+            name="earlier_run",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="The assignment that this one was copied or started again from. It may be another course's.",
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="later_runs",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.AddField(
-            model_name='member',
-            name='left_at',
+            model_name="member",
+            name="left_at",
             field=models.DateTimeField(blank=True, help_text="When the LMS's roster stopped listing them.", null=True),
         ),
         migrations.AlterField(
-            model_name='platform',
-            name='kind',
-            field=models.CharField(choices=[('openedx', 'Open edX'), ('moodle', 'Moodle'), ('canvas', 'Canvas'), ('blackboard', 'Blackboard'), ('other', 'Other')], default='other', max_length=10),
+            model_name="platform",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("openedx", "Open edX"),
+                    ("moodle", "Moodle"),
+                    ("canvas", "Canvas"),
+                    ("blackboard", "Blackboard"),
+                    ("other", "Other"),
+                ],
+                default="other",
+                max_length=10,
+            ),
         ),
     ]

@@ -6,72 +6,138 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0009_earlier_runs_and_leavers'),
+        ("peergrade", "0009_earlier_runs_and_leavers"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='assignment',
-            name='practice',
-            field=models.CharField(choices=[('optional', 'Optional: students are invited to try the examples'), ('required', 'Required: students try every example before they can start reviewing'), ('off', 'Off: students do not see the examples')], default='off', help_text='Always off while there is no example.', max_length=8),
+            model_name="assignment",
+            name="practice",
+            field=models.CharField(
+                choices=[
+                    ("optional", "Optional: students are invited to try the examples"),
+                    ("required", "Required: students try every example before they can start reviewing"),
+                    ("off", "Off: students do not see the examples"),
+                ],
+                default="off",
+                help_text="Always off while there is no example.",
+                max_length=8,
+            ),
         ),
         migrations.CreateModel(
-            name='PracticeExample',
+            name="PracticeExample",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('text', models.TextField(blank=True)),
-                ('answers', models.JSONField(default=list, help_text="Staff's, in the rubric's order. Empty until it is marked.")),
-                ('comments', models.JSONField(default=list, help_text="Staff's reason for each answer.")),
-                ('summary', models.TextField(blank=True)),
-                ('rubric_json', models.JSONField(blank=True, help_text='The rubric that its answers and tries refer to.', null=True)),
-                ('assignment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='examples', to='peergrade.assignment')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("text", models.TextField(blank=True)),
+                (
+                    "answers",
+                    models.JSONField(
+                        default=list, help_text="Staff's, in the rubric's order. Empty until it is marked."
+                    ),
+                ),
+                ("comments", models.JSONField(default=list, help_text="Staff's reason for each answer.")),
+                ("summary", models.TextField(blank=True)),
+                (
+                    "rubric_json",
+                    models.JSONField(
+                        blank=True, help_text="The rubric that its answers and tries refer to.", null=True
+                    ),
+                ),
+                (
+                    "assignment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="examples", to="peergrade.assignment"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='ExampleFile',
+            name="ExampleFile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('public_id', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('name', models.CharField(help_text='As uploaded. Reviewers never see it.', max_length=255)),
-                ('size', models.PositiveBigIntegerField()),
-                ('original', models.FileField(max_length=200, upload_to='')),
-                ('digest', models.CharField(blank=True, help_text='SHA-256 of the original.', max_length=64)),
-                ('kind', models.CharField(default='download', help_text='A content.files.Kind.', max_length=8)),
-                ('extension', models.CharField(blank=True, max_length=10)),
-                ('cleaned', models.FileField(blank=True, help_text="Reviewers' copy, if it is not the original.", max_length=200, upload_to='')),
-                ('anonymous', models.BooleanField(default=False, help_text="Reviewers' copy is free of author metadata.")),
-                ('pages', models.PositiveSmallIntegerField(default=0)),
-                ('width', models.PositiveIntegerField(default=0)),
-                ('height', models.PositiveIntegerField(default=0)),
-                ('problem', models.CharField(blank=True, db_default='', default='', help_text='A content.kinds.Problem.', max_length=10)),
-                ('version', models.PositiveSmallIntegerField(db_default=0, default=0, help_text='The content.files.VERSION that prepared it.')),
-                ('prepared_at', models.DateTimeField(blank=True, null=True)),
-                ('example', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='files', to='peergrade.practiceexample')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("public_id", models.UUIDField(default=uuid.uuid4, unique=True)),
+                ("name", models.CharField(help_text="As uploaded. Reviewers never see it.", max_length=255)),
+                ("size", models.PositiveBigIntegerField()),
+                ("original", models.FileField(max_length=200, upload_to="")),
+                ("digest", models.CharField(blank=True, help_text="SHA-256 of the original.", max_length=64)),
+                ("kind", models.CharField(default="download", help_text="A content.files.Kind.", max_length=8)),
+                ("extension", models.CharField(blank=True, max_length=10)),
+                (
+                    "cleaned",
+                    models.FileField(
+                        blank=True,
+                        help_text="Reviewers' copy, if it is not the original.",
+                        max_length=200,
+                        upload_to="",
+                    ),
+                ),
+                (
+                    "anonymous",
+                    models.BooleanField(default=False, help_text="Reviewers' copy is free of author metadata."),
+                ),
+                ("pages", models.PositiveSmallIntegerField(default=0)),
+                ("width", models.PositiveIntegerField(default=0)),
+                ("height", models.PositiveIntegerField(default=0)),
+                (
+                    "problem",
+                    models.CharField(
+                        blank=True, db_default="", default="", help_text="A content.kinds.Problem.", max_length=10
+                    ),
+                ),
+                (
+                    "version",
+                    models.PositiveSmallIntegerField(
+                        db_default=0, default=0, help_text="The content.files.VERSION that prepared it."
+                    ),
+                ),
+                ("prepared_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "example",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="files",
+                        to="peergrade.practiceexample",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['pk'],
+                "ordering": ["pk"],
             },
         ),
         migrations.CreateModel(
-            name='PracticeTry',
+            name="PracticeTry",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('answers', models.JSONField()),
-                ('comments', models.JSONField()),
-                ('summary', models.TextField(blank=True)),
-                ('mark', models.FloatField()),
-                ('tried_at', models.DateTimeField()),
-                ('example', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='tries', to='peergrade.practiceexample')),
-                ('member', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='practice_tries', to='peergrade.member')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("answers", models.JSONField()),
+                ("comments", models.JSONField()),
+                ("summary", models.TextField(blank=True)),
+                ("mark", models.FloatField()),
+                ("tried_at", models.DateTimeField()),
+                (
+                    "example",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="tries",
+                        to="peergrade.practiceexample",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="practice_tries",
+                        to="peergrade.member",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('example', 'member'), name='one_practice_try')],
+                "constraints": [models.UniqueConstraint(fields=("example", "member"), name="one_practice_try")],
             },
         ),
     ]

@@ -4,25 +4,26 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0010_practice'),
+        ("peergrade", "0010_practice"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='assignment',
-            name='rule',
-            field=models.CharField(choices=[('paper', 'Standard'), ('steady', 'Steady')], db_default='paper', default='paper', max_length=6),
+            model_name="assignment",
+            name="rule",
+            field=models.CharField(
+                choices=[("paper", "Standard"), ("steady", "Steady")], db_default="paper", default="paper", max_length=6
+            ),
         ),
         migrations.AddField(
-            model_name='grade',
-            name='shifts',
-            field=models.JSONField(help_text='Those that the steady rule used, from level 1 down.', null=True),
+            model_name="grade",
+            name="shifts",
+            field=models.JSONField(help_text="Those that the steady rule used, from level 1 down.", null=True),
         ),
         migrations.AddField(
-            model_name='pool',
-            name='shifts',
+            model_name="pool",
+            name="shifts",
             field=models.JSONField(help_text="The steady rule's, from level 1 down.", null=True),
         ),
     ]

@@ -13,16 +13,17 @@ def fill_keys(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0012_attempts_junk_and_waiting'),
+        ("peergrade", "0012_attempts_junk_and_waiting"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='member',
-            name='name_key',
-            field=peergrade.models.alphabet.NameKeyField(blank=True, db_default='', editable=False, help_text='Names are sorted and found by this.'),
+            model_name="member",
+            name="name_key",
+            field=peergrade.models.alphabet.NameKeyField(
+                blank=True, db_default="", editable=False, help_text="Names are sorted and found by this."
+            ),
         ),
         migrations.RunPython(fill_keys, migrations.RunPython.noop),
     ]

@@ -5,62 +5,94 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('peergrade', '0014_copies'),
+        ("peergrade", "0014_copies"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Digest',
+            name="Digest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('wanted', models.BooleanField()),
-                ('quiet_until', models.DateTimeField(help_text='None goes to them before then. It is written before sending.')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("wanted", models.BooleanField()),
+                (
+                    "quiet_until",
+                    models.DateTimeField(help_text="None goes to them before then. It is written before sending."),
+                ),
             ],
         ),
         migrations.AlterField(
-            model_name='job',
-            name='kind',
-            field=models.CharField(choices=[('rebuild', 'Planning seats'), ('score', 'Computing grades'), ('summarise', 'Updating the dashboard'), ('notify', 'Sending e-mail'), ('copies', 'Looking for copies'), ('digest', 'Sending staff’s daily e-mail')], max_length=10),
+            model_name="job",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("rebuild", "Planning seats"),
+                    ("score", "Computing grades"),
+                    ("summarise", "Updating the dashboard"),
+                    ("notify", "Sending e-mail"),
+                    ("copies", "Looking for copies"),
+                    ("digest", "Sending staff’s daily e-mail"),
+                ],
+                max_length=10,
+            ),
         ),
         migrations.AlterField(
-            model_name='notice',
-            name='kind',
-            field=models.CharField(choices=[('hand_in', 'Hand In'), ('review', 'Review'), ('result', 'Result'), ('arrived', 'Arrived'), ('returned', 'Returned')], max_length=8),
+            model_name="notice",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("hand_in", "Hand In"),
+                    ("review", "Review"),
+                    ("result", "Result"),
+                    ("arrived", "Arrived"),
+                    ("returned", "Returned"),
+                ],
+                max_length=8,
+            ),
         ),
         migrations.AddIndex(
-            model_name='attempt',
-            index=models.Index(condition=models.Q(('found_nothing_at__isnull', False)), fields=['assignment'], name='first_learners'),
+            model_name="attempt",
+            index=models.Index(
+                condition=models.Q(("found_nothing_at__isnull", False)), fields=["assignment"], name="first_learners"
+            ),
         ),
         migrations.AddIndex(
-            model_name='flag',
-            index=models.Index(condition=models.Q(('automatic', True)), fields=['assignment', 'settled_at'], name='automatic_flags'),
+            model_name="flag",
+            index=models.Index(
+                condition=models.Q(("automatic", True)), fields=["assignment", "settled_at"], name="automatic_flags"
+            ),
         ),
         migrations.AddIndex(
-            model_name='logentry',
-            index=models.Index(fields=['assignment', 'at'], name='log_by_age'),
+            model_name="logentry",
+            index=models.Index(fields=["assignment", "at"], name="log_by_age"),
         ),
         migrations.AddIndex(
-            model_name='notice',
-            index=models.Index(fields=['quiet_until'], name='notices_by_age'),
+            model_name="notice",
+            index=models.Index(fields=["quiet_until"], name="notices_by_age"),
         ),
         migrations.AddIndex(
-            model_name='submission',
-            index=models.Index(fields=['assignment', 'submitted_at'], name='work_by_age'),
+            model_name="submission",
+            index=models.Index(fields=["assignment", "submitted_at"], name="work_by_age"),
         ),
         migrations.AddField(
-            model_name='digest',
-            name='assignment',
-            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='digests', to='peergrade.assignment'),
+            model_name="digest",
+            name="assignment",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="digests",
+                to="peergrade.assignment",
+            ),
         ),
         migrations.AddField(
-            model_name='digest',
-            name='member',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='digests', to='peergrade.member'),
+            model_name="digest",
+            name="member",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="digests", to="peergrade.member"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='digest',
-            constraint=models.UniqueConstraint(fields=('assignment', 'member'), name='one_digest'),
+            model_name="digest",
+            constraint=models.UniqueConstraint(fields=("assignment", "member"), name="one_digest"),
         ),
     ]

@@ -12,7 +12,7 @@ from peergrade.models.erasures import Erasure, RosterOmission
 from peergrade.models.grades import Grade, Release
 from peergrade.models.heartbeats import Heartbeat
 from peergrade.models.jobs import Job
-from peergrade.models.links import DeepLinkRequest, ResourceLink, Roster
+from peergrade.models.links import DeepLinkRequest, FormerDeployment, FormerLink, ResourceLink, Roster
 from peergrade.models.lti_state import AccessToken, HandOver, KeySet, LoginState, ScoreSender
 from peergrade.models.notices import Digest, Notice
 from peergrade.models.platforms import Invitation, Platform, Registration, ToolKey
@@ -39,6 +39,8 @@ __all__ = [
     "Fingerprint",
     "FingerprintKey",
     "Flag",
+    "FormerDeployment",
+    "FormerLink",
     "FreeSeat",
     "Grade",
     "HandOver",

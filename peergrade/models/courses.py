@@ -63,6 +63,9 @@ class Member(models.Model):
     made_ta = models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role.")
     wants_email = models.BooleanField(default=True)
     left_at = models.DateTimeField(null=True, blank=True, help_text="When the LMS's roster stopped listing them.")
+    concluded_at = models.DateTimeField(
+        null=True, blank=True, help_text="Since when their launches have had no course role. They can then only read."
+    )
 
     objects = _Members.as_manager()
 

@@ -96,6 +96,7 @@ class LogEntry(models.Model):
         EXCLUDE = "exclude", _("Excluded a student")
         REINSTATE = "reinstate", _("Reinstated a student")
         ROLE = "role", _("Changed a role")
+        LINK = "link", _("Changed the activity in the LMS")
 
     assignment = models.ForeignKey(Assignment, models.CASCADE, related_name="log")
     actor = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")

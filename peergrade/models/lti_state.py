@@ -14,6 +14,9 @@ class LoginState(models.Model):
     registration = models.ForeignKey(Registration, models.CASCADE, related_name="+", db_index=False)
     query = models.TextField(help_text="The login's parameters, to begin it again in a new tab.")
     storage_target = models.CharField(max_length=255, blank=True, help_text="Set if the proof went to the LMS's frame.")
+    frame_state = models.CharField(
+        max_length=64, blank=True, db_default="", help_text="The frame's login that this one, in a tab, goes on from."
+    )
     created_at = models.DateTimeField(db_index=True)
     used_at = models.DateTimeField(null=True)
 

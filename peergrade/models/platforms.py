@@ -64,6 +64,12 @@ class Platform(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(32)],
         help_text="How many scores to send at once. Empty means 1 for Canvas, which throttles, and 4 for the others.",
     )
+    most_points = models.PositiveSmallIntegerField(
+        "most points in Moodle",
+        default=100,
+        validators=[MinValueValidator(1), MaxValueValidator(10_000)],
+        help_text="Moodle's “Grade point maximum”. Its form refuses an activity that is worth more.",
+    )
 
     def __str__(self) -> str:
         return self.name
@@ -86,7 +92,7 @@ class ToolKey(models.Model):
 
 
 class Registration(models.Model):
-    """One client id that a platform gave us. Open edX gives one to each block."""
+    """One client id that a platform gave us. Open edX gives one to each block, and Blackboard one to all schools."""
 
     platform = models.ForeignKey(Platform, models.CASCADE, related_name="registrations")
     issuer = models.CharField(max_length=255, help_text="Exactly as the LMS shows it. Moodle calls it Platform ID.")
@@ -117,7 +123,7 @@ class Registration(models.Model):
     is_active = models.BooleanField(default=True)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["issuer", "client_id"], name="one_registration")]
+        constraints = [models.UniqueConstraint(fields=["issuer", "client_id", "platform"], name="one_registration")]
 
     def __str__(self) -> str:
         return f"{self.client_id} at {self.issuer}"
@@ -135,6 +141,26 @@ class Registration(models.Model):
             raise ValidationError(
                 {"issuer": _("This platform's issuer is %s. Another LMS needs a platform of its own.") % other.issuer}
             )
+        self._check_shared_client_id()
+
+    def _check_shared_client_id(self) -> None:
+        """Only Blackboard's schools share a client id, and only a launch's deployment tells them apart."""
+        others = Registration.objects.filter(issuer=self.issuer, client_id=self.client_id).exclude(pk=self.pk)
+        for other in others.exclude(platform=self.platform_id).select_related("platform"):
+            name = {"platform": other.platform}
+            kinds = {other.platform.kind, self.platform.kind if self.platform_id else ""}
+            if kinds != {Platform.Kind.BLACKBOARD}:
+                text = _("That client id already belongs to the platform “%(platform)s”.")
+                raise ValidationError({"client_id": text % name})
+            if self.any_deployment or other.any_deployment:
+                text = _("“%(platform)s” has the same client id, so neither may accept every deployment.")
+                raise ValidationError({"any_deployment": text % name})
+            if any(map(other.accepts, self.deployment_ids.split())):
+                text = _("That deployment already belongs to the platform “%(platform)s”.")
+                raise ValidationError({"deployment_ids": text % name})
+            if self.auth_url != other.auth_url:
+                text = _("“%(platform)s” has the same client id, so it must have the same authorisation URL.")
+                raise ValidationError({"auth_url": text % name})
 
     def accepts(self, deployment_id: str) -> bool:
         return self.any_deployment or deployment_id in self.deployment_ids.split()

@@ -34,6 +34,8 @@ def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
         "role": member.role,
         "wants_email": member.wants_email,
         "daily_email_for": list(member.digests.filter(wanted=True).values_list("assignment__title", flat=True)),
+        "left_at": member.left_at,
+        "concluded_at": member.concluded_at,
         "assignments": [_participation(student, archive) for student in students],
         "practice": own_tries(member),
     }

@@ -35,6 +35,7 @@ class Filter(TextChoices):
     OVERRIDDEN = "overridden", _("Grade overridden")
     WITHDRAWN = "withdrawn", _("Withdrawn")
     EXCLUDED = "excluded", _("Excluded")
+    LEFT = "left", _("Left the course")
 
 
 class Order(TextChoices):
@@ -162,7 +163,7 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
         Filter.NOT_STARTED: no_work & Q(student__draft__isnull=True),
         Filter.NOT_HANDED_IN: no_work,
         Filter.HANDED_IN: present,
-        Filter.STRAGGLERS: present & (no_seat | unfinished),
+        Filter.STRAGGLERS: present & (no_seat | unfinished) & Q(left_at=None),
         Filter.NO_SEAT: present & no_seat,
         Filter.UNFINISHED: present & unfinished,
         Filter.FINISHED: present & Q(student__seat__isnull=False) & ~unfinished,
@@ -175,12 +176,15 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
         Filter.OVERRIDDEN: Q(student__override__isnull=False),
         Filter.WITHDRAWN: Q(student__submission__visibility=withdrawn, student__excluded_at=None),
         Filter.EXCLUDED: Q(student__excluded_at__isnull=False),
+        Filter.LEFT: Q(left_at__isnull=False),
     }
 
 
 def _step(student: Attempt, has_draft: bool, all_done: bool, phase: Phase) -> str:
     if student.excluded_at:
         return str(Filter.EXCLUDED.label)
+    if student.member.left_at:
+        return str(Filter.LEFT.label)
     if student.submission is None:
         return str(_("Drafting") if has_draft else Filter.NOT_STARTED.label)
     if student.submission.visibility == Visibility.WITHDRAWN:

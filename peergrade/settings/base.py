@@ -93,7 +93,11 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "libraries": {"ui": "peergrade.web.tags", "staff": "peergrade.web.staff.tags"},
+            "libraries": {
+                "ui": "peergrade.web.tags",
+                "staff": "peergrade.web.staff.tags",
+                "links": "peergrade.web.lti.tags",
+            },
         },
     },
 ]

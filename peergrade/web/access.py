@@ -12,6 +12,9 @@ from peergrade.models import Assignment, Attempt, Member, Role
 from peergrade.web.session import latest_member_id, signed_in_member
 from peergrade.workflow.members.enrolment import enrol, load_student
 
+# These are posted to, yet change nothing.
+_READING_ROUTES = {"lti:offer_tab", "instructor:export"}
+
 
 class NotSignedIn(PermissionDenied):
     """No launch in this browser for this course, or it has expired."""
@@ -24,6 +27,7 @@ def as_member(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment, Me
     member = signed_in_member(request, assignment.course_id)
     if member is None:
         raise NotSignedIn(_("You are not signed in to this course. Open the assignment from your course page again."))
+    _require_only_reading(request, member)
     return assignment, member
 
 
@@ -32,6 +36,7 @@ def as_student(request: HttpRequest, assignment_id: UUID) -> Attempt:
     latest = latest_member_id(request)
     student = load_student(assignment_id, latest) if latest else None
     if student and student.member.role == Role.STUDENT:
+        _require_only_reading(request, student.member)
         return student
     assignment, member = as_member(request, assignment_id)
     if member.role != Role.STUDENT:
@@ -51,3 +56,11 @@ def as_instructor(request: HttpRequest, assignment_id: UUID) -> tuple[Assignment
     if member.role != Role.INSTRUCTOR:
         raise PermissionDenied(_("This page is for the course's instructors."))
     return assignment, member
+
+
+def _require_only_reading(request: HttpRequest, member: Member) -> None:
+    """Refuse any change by someone for whom the course has concluded."""
+    if member.concluded_at and request.method not in {"GET", "HEAD"}:
+        route = request.resolver_match.view_name if request.resolver_match else ""
+        if route not in _READING_ROUTES:
+            raise PermissionDenied(_("This course has ended for you. You can read and download, but change nothing."))

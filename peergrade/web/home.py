@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 
 from peergrade.models import Role
 from peergrade.web.access import as_member
+from peergrade.workflow.assignments.links import earlier_runs
 
 
 @require_safe
@@ -16,7 +17,9 @@ def home(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     if assignment.configured_at is None:
         if member.role == Role.INSTRUCTOR:
             return redirect("instructor:setup", assignment_id)
-        return render(request, "not_ready.html", {"assignment": assignment})
+        return render(
+            request, "not_ready.html", {"assignment": assignment, "earlier_runs": earlier_runs(assignment, member)}
+        )
     if member.role == Role.OBSERVER:
         return redirect("student:preview", assignment_id)
     pages = {Role.INSTRUCTOR: "instructor:dashboard", Role.TA: "staff:queue", Role.STUDENT: "student:home"}

@@ -54,13 +54,13 @@ def teacher(lms):
     return lms.enrol(lms.add_course(), "instructor")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "blackboard"])
 def test_deep_linking_makes_the_activity_with_its_column_and_date(make_lms, kind):
     lms = make_lms(kind)
     teacher = lms.enrol(lms.add_course(), "instructor")
     assignment, activity = deep_link(lms, teacher, title='Tides <b>"', points=40)
     assert (activity.title, activity.points) == ('Tides <b>"', 100 if kind == "openedx" else 40)
-    assert activity.due_at == (assignment.submit_by if kind == "canvas" else None)
+    assert activity.due_at == (assignment.submit_by if kind in {"canvas", "blackboard"} else None)
     _, launched = lms.launch(teacher, activity)
     assert lms.assignment(activity) == Assignment.objects.get()
     assert return_url(launched.wsgi_request, assignment) is None

@@ -48,10 +48,11 @@ ACCESS = {
     **routes(STAFF, "staff", "log jobs rebuild digest"),
     **routes(INSTRUCTOR, "staff", "override exclude reinstate people refresh_roster"),
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),
-    "lti:deep_link": INSTRUCTOR,
+    **routes(INSTRUCTOR, "instructor", "activity continue_or_copy connect start_again"),
+    **routes(INSTRUCTOR, "lti", "deep_link use_existing"),
     "lti:offer_tab": MEMBERS,
     # These check a signature or a secret in the request itself; tests/lti and tests/operations cover that.
-    **routes(EVERYONE, "lti", "details jwks canvas register login launch open_tab"),
+    **routes(EVERYONE, "lti", "details jwks canvas register login launch open_tab collect"),
     "email_choice": EVERYONE,
     "digest_choice": EVERYONE,
     "api:schema": EVERYONE,

@@ -35,9 +35,10 @@ class Command(StoredDataCommand):
         if name != as_text(name) or not as_id(issuer) or not as_id(client_id):
             raise CommandError("The name, issuer and client id must be plain text, with no space at either end.")
         kind = _kind(name, kind)
-        registration = Registration.objects.filter(issuer=issuer, client_id=client_id).first()
-        if registration and registration.platform.name != name:
-            raise CommandError(f"That client id already belongs to the platform “{registration.platform}”.")
+        known = Registration.objects.filter(issuer=issuer, client_id=client_id)
+        registration = known.filter(platform__name=name).first()
+        if kind != Platform.Kind.BLACKBOARD and (other := known.exclude(platform__name=name).first()):
+            raise CommandError(f"That client id already belongs to the platform “{other.platform}”.")
         registration = registration or _new_registration(kind, issuer, client_id)
         for field in (*_MOODLE_PATHS, "audience"):
             if options[field] is not None:

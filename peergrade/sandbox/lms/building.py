@@ -1,4 +1,4 @@
-"""Making sites, installing the tool in them, and copying courses."""
+"""Making sites, installing the tool in them, and what teachers do to courses and activities."""
 
 from peergrade.lti import tool as our
 from peergrade.lti.registration import save_registration
@@ -8,7 +8,7 @@ from peergrade.sandbox.lms.models import Activity, Course, Site, Tool, new_id
 
 
 def make_site(name: str, kind: str, origin: str, private_pem: str = "", **switches: object) -> Site:
-    usual = {"offers_storage": kind == "canvas", "shares_names": kind != "openedx"}
+    usual = {"offers_storage": kind in {"canvas", "blackboard"}, "shares_names": kind != "openedx"}
     pem = private_pem or signing.new_private_pem()
     return Site.objects.create(name=name, kind=kind, origin=origin, private_pem=pem, **(usual | switches))
 
@@ -43,3 +43,31 @@ def copy_course(course: Course, title: str) -> Course:
         block = activity.link_id.partition("+block@")[2]
         add_activity(copy, activity.tool, activity.title, block, custom=activity.custom, points=activity.points)
     return copy
+
+
+def duplicate(activity: Activity) -> Activity:
+    """Duplicate an activity in its course: a new link id and column, and the same custom parameters."""
+    title = activity.title + {"moodle": " (copy)", "canvas": " Copy"}.get(activity.course.site.kind, "")
+    return add_activity(activity.course, activity.tool, title, custom=activity.custom, points=activity.points)
+
+
+def delete_and_restore(activity: Activity) -> Activity:
+    """Take an activity through the recycle bin. It comes back with a new link id and an empty column."""
+    activity.delete()
+    return add_activity(activity.course, activity.tool, activity.title, custom=activity.custom, points=activity.points)
+
+
+def reset_course(course: Course) -> None:
+    """Unenrol the students, with their grades. Activities keep their link ids."""
+    course.people.filter(role="student").delete()
+
+
+def reinstall(tool: Tool, tenant: str = "") -> None:
+    """Give the tool a new deployment id, and register that under the site's tenant or, as on Blackboard, another."""
+    tool.deployment_id = new_id()
+    tool.save()
+    name = tenant or tool.site.name
+    registration = Registration.objects.filter(client_id=tool.client_id, platform__name=name).first()
+    registration = registration or Registration(client_id=tool.client_id, **site_addresses(tool.site))
+    registration.deployment_ids = "\n".join([*registration.deployment_ids.split(), tool.deployment_id])
+    save_registration(name, tool.site.kind, [], registration)

@@ -1,6 +1,6 @@
-"""Where Open edX, Moodle and Canvas differ."""
+"""Where Open edX, Moodle, Canvas and Blackboard differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from peergrade.sandbox.lms.models import Site
@@ -31,6 +31,14 @@ class Habits:
     roster_page: int | None = None
     roster_limit: int | None = None
     bare_roster_roles: bool = False
+    listed_as: dict[str, str] = field(default_factory=dict)
+    """Enrolments that the roster shows as another one."""
+    concluded_has_no_roles: bool = False
+    takes_due_date: bool = False
+    needs_sub: bool = False
+    """In a deep-linking reply."""
+    most_points: int | None = None
+    """Where it is set, the form for a new activity also insists on whole points."""
 
     def roles_of(self, enrolment: str) -> list[str]:
         return self.roles.get(enrolment, self.roles["student"])
@@ -75,6 +83,8 @@ _MOODLE = Habits(
     bad_token=401,
     throttled=429,
     bare_roster_roles=True,
+    listed_as={"ta": "student"},
+    most_points=100,
 )
 _CANVAS = Habits(
     roles={
@@ -97,6 +107,22 @@ _CANVAS = Habits(
     throttled=403,
     graded_by=("FullyGraded", "PendingManual"),
     roster_page=50,
+    concluded_has_no_roles=True,
+    takes_due_date=True,
+)
+# Its status codes for scores are not documented, so these are the specification's.
+_BLACKBOARD = Habits(
+    roles={"instructor": [_INSTRUCTOR], "ta": [_ASSISTANT], "student": [_LEARNER]},
+    launch_seconds=3600,
+    score_saved=200,
+    stale_score=409,
+    same_timestamp="refused",
+    bad_score=400,
+    not_gradable=400,
+    bad_token=401,
+    throttled=429,
+    takes_due_date=True,
+    needs_sub=True,
 )
 
 CANVAS_ENROLMENTS = {
@@ -107,4 +133,9 @@ CANVAS_ENROLMENTS = {
 
 
 def habits_of(site: Site) -> Habits:
-    return {"openedx": _OLD_OPENEDX if site.is_old else _OPENEDX, "moodle": _MOODLE, "canvas": _CANVAS}[site.kind]
+    return {
+        "openedx": _OLD_OPENEDX if site.is_old else _OPENEDX,
+        "moodle": _MOODLE,
+        "canvas": _CANVAS,
+        "blackboard": _BLACKBOARD,
+    }[site.kind]

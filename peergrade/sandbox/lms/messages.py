@@ -46,6 +46,9 @@ class Visit:
     def claims(self, nonce: str) -> dict[str, Any]:
         course, now = self.person.course, int(time.time())
         habits = habits_of(course.site)
+        roles = habits.roles_of(self.person.role)
+        if course.is_concluded and habits.concluded_has_no_roles:
+            roles = [role for role in roles if "/membership" not in role]
         claims = {
             "iss": course.site.issuer,
             "aud": self.tool.client_id,
@@ -56,7 +59,7 @@ class Visit:
             LTI + "version": "1.3.0",
             LTI + "deployment_id": self.tool.deployment_id,
             LTI + "target_link_uri": self.tool.launch_url,
-            LTI + "roles": habits.roles_of(self.person.role),
+            LTI + "roles": roles,
             LTI + "context": {"id": course.context_id, "title": course.title},
             **personal_data(self.person),
         }
@@ -82,7 +85,8 @@ class Visit:
             "accept_types": ["ltiResourceLink"],
             "accept_presentation_document_targets": ["iframe", "window"],
         }
-        data = {} if course.site.kind == "moodle" else {"data": course.context_id}
+        # Moodle suggests the tool's own name as the title.
+        data = {"title": "peergrade"} if course.site.kind == "moodle" else {"data": course.context_id}
         return {LTI + "message_type": "LtiDeepLinkingRequest", DEEP_LINKING + "deep_linking_settings": wishes | data}
 
     def _variables(self) -> dict[str, str]:

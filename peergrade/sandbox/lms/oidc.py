@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from peergrade.lti.claims import DEEP_LINKING, LTI
 from peergrade.models.platforms import origin_of
 from peergrade.sandbox.lms import signing
+from peergrade.sandbox.lms.habits import habits_of
 from peergrade.sandbox.lms.messages import Visit
 from peergrade.sandbox.lms.models import Activity, Course, Site, Tool
 from peergrade.web.lti.frames import also_allow
@@ -64,13 +65,19 @@ def add_content(request: HttpRequest, site_id: int, course_id: int) -> HttpRespo
         LTI + "deployment_id": tool.deployment_id,
         DEEP_LINKING + "data": None if course.site.kind == "moodle" else course.context_id,
     }
+    habits = habits_of(course.site)
+    if habits.needs_sub:
+        expected["sub"] = tool.client_id
     if wrong := [name for name, value in expected.items() if claims.get(name) != value]:
         return _refuse(f"The response is wrong in: {', '.join(wrong)}.")
     [item] = claims[DEEP_LINKING + "content_items"]
     activity = Activity(course=course, tool=tool, title=item["title"], custom=item["custom"])
     if course.site.kind != "openedx":  # There, points and dates come from the block.
         activity.points = item["lineItem"]["scoreMaximum"]
-    if course.site.kind == "canvas" and "submission" in item:
+    if habits.most_points and item["lineItem"]["scoreMaximum"] not in range(1, habits.most_points + 1):
+        return _refuse(f"The maximum grade must be a whole number from 1 to {habits.most_points}.")
+    # Canvas takes dates for an item that is added to a module, and none in its assignment editor.
+    if habits.takes_due_date and "submission" in item and "editor" not in request.GET:
         activity.due_at = datetime.fromisoformat(item["submission"]["endDateTime"])
     activity.save()
     return render(request, "sandbox/added.html", {"activity": activity, "person_id": request.GET.get("person")})

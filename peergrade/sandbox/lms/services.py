@@ -170,5 +170,8 @@ def _column(course: Course, activity: Activity) -> dict[str, object]:
 
 
 def _member(habits: Habits, person: Person) -> dict[str, object]:
-    roles = [role.rpartition("#")[2] if habits.bare_roster_roles else role for role in habits.roles_of(person.role)]
+    roles = [
+        role.rpartition("#")[2] if habits.bare_roster_roles else role
+        for role in habits.roles_of(habits.listed_as.get(person.role, person.role))
+    ]
     return {"user_id": person.subject, "status": "Active", "roles": roles, **messages.personal_data(person)}

@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.content.files import FILE_GROUPS
+from peergrade.lti.deep_linking import points_fault
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
 from peergrade.web.fields import LocalTimeField, NumberField, WholeNumberField
@@ -310,6 +311,12 @@ class SettingsForm(forms.Form):
         self._fixed = fixed_settings(assignment)
         for name in self._fixed:
             self.fields[name].widget.attrs["disabled"] = True
+
+    def clean_points(self) -> float:
+        points: float = self.cleaned_data["points"]
+        if self._assignment.configured_at is None and (fault := points_fault(self._assignment, points)):
+            raise forms.ValidationError(fault)
+        return points
 
     def changes(self) -> dict[str, Any]:
         """For `configure`. Only what was edited, since a value that is shown rounded would otherwise seem changed."""

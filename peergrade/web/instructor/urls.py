@@ -2,6 +2,7 @@ from django.urls import path
 
 from peergrade.web.instructor import actions, dashboard, downloads, examples, grades, setup
 from peergrade.web.instructor.tokens import tokens
+from peergrade.web.lti import links
 
 urlpatterns = [
     path("", dashboard.dashboard, name="dashboard"),
@@ -15,6 +16,10 @@ urlpatterns = [
     path("settings/practice/<uuid:example_id>/work/", examples.work, name="example_work"),
     path("settings/practice/<uuid:example_id>/remove/", examples.remove, name="remove_example"),
     path("settings/practice/<uuid:example_id>/files/<uuid:file_id>/", examples.file, name="example_file"),
+    path("activity/", links.activity, name="activity"),
+    path("activity/new/", links.continue_or_copy, name="continue_or_copy"),
+    path("activity/connect/", links.connect, name="connect"),
+    path("activity/again/", links.start_again, name="start_again"),
     path("grades/tokens/", tokens, name="tokens"),
     path("grades/", grades.grades, name="grades"),
     path("grades/release/", actions.release, name="release"),

@@ -49,7 +49,7 @@ def login(request: HttpRequest) -> HttpResponse:
         response = redirect(f"{reverse('lti:login')}?{urlencode({**parameters, 'probed': 1})}")
         response.set_cookie(_PROBE, "1", logins.LIFETIME, path=reverse("lti:login"), httponly=True)
         return response
-    begun = logins.begin(registration, parameters, timezone.now())
+    begun = logins.begin(registration, parameters, timezone.now(), frame_state=request.GET.get(_FRAMES_LOGIN, ""))
     response = redirect(logins.authorisation_url(begun))
     response.set_cookie(_cookie(begun), logins.proof(begun), logins.LIFETIME, path=reverse("lti:launch"), httponly=True)
     return response
@@ -71,19 +71,24 @@ def launch(request: HttpRequest) -> HttpResponse:
         if not _is_same_browser(request, begun):
             return _unproven(request, begun)
         claims = verify(begun, request.POST.get("id_token", ""), now)
-        arrival = arrive(begun.registration, claims, now)
+        arrival = arrive(begun.registration, claims, now, _waiting_frame(request, begun))
     except MessageRefused as refusal:
         return refusal_page(request, refusal)
     sign_in(request, arrival.member)
     if arrival.warning:
         messages.warning(request, arrival.warning)
-    response = redirect("home", arrival.assignment.public_id)
+    response = redirect("instructor:continue_or_copy" if arrival.must_choose else "home", arrival.assignment.public_id)
     response.delete_cookie(_cookie(begun), path=reverse("lti:launch"))
     return response
 
 
 def _frame_for(request: HttpRequest, registration: Registration) -> None:
     allow_framing(request, framing.origins_of_platform(registration.platform_id))
+
+
+def _waiting_frame(request: HttpRequest, begun: LoginState) -> str:
+    """Return the login of the frame that sent this launch to a tab, if one did."""
+    return begun.state if begun.storage_target and "proof" in request.POST else begun.frame_state
 
 
 def _cookie(begun: LoginState) -> str:
@@ -104,7 +109,7 @@ def _without_cookies(request: HttpRequest, registration: Registration, parameter
     target = parameters.get("lti_storage_target", "")
     begun = logins.begin(registration, parameters, timezone.now(), target)
     storage = {"proof": logins.proof(begun), "next": logins.authorisation_url(begun)} if target else {}
-    return render(request, "lti/new_tab.html", {**_fallback(begun), "put": storage})
+    return render(request, "lti/new_tab.html", {**_fallback(begun), "put": storage, "proof": logins.proof(begun)})
 
 
 def _unproven(request: HttpRequest, begun: LoginState) -> HttpResponse:

@@ -11,5 +11,7 @@ urlpatterns = [
     path("launch/", launching.launch, name="launch"),
     path("tab/", own_tab.open_tab, name="open_tab"),
     path("tab/<uuid:assignment_id>/", own_tab.offer, name="offer_tab"),
+    path("return/", deep_linking.collect, name="collect"),
+    path("return/<uuid:assignment_id>/existing/", deep_linking.use_existing, name="use_existing"),
     path("return/<uuid:assignment_id>/", deep_linking.respond, name="deep_link"),
 ]

@@ -69,6 +69,9 @@ def _detail(entry: LogEntry, members: dict[int, Member]) -> str:
         case _Action.ROLE:
             name = members[details["member"]].label if details["member"] in members else _("Someone since erased")
             return _("%(name)s became: %(role)s") % {"name": name, "role": Role(details["role"]).label}
+        case _Action.LINK:
+            said = _("“%(activity)s” now opens it") if details["opens"] else _("“%(activity)s” no longer opens it")
+            return said % {"activity": details["activity"]}
         case _Action.CONFIGURE:
             return ", ".join(name.removesuffix("_json").replace("_", " ") for name in details.get("changed", ()))
         case _Action.SCORE | _Action.CORRECT | _Action.RULE:

@@ -14,6 +14,7 @@ from peergrade.web.student.pages import page, student_view
 from peergrade.web.student.receipt import has_unsent_changes
 from peergrade.web.student.tasks import task_rows
 from peergrade.web.work.rubric_form import rubric_form
+from peergrade.workflow.assignments.links import earlier_runs
 from peergrade.workflow.schedule.student_state import StudentState
 
 
@@ -23,6 +24,7 @@ def home(request: HttpRequest, student: Attempt) -> HttpResponse:
     tasks = task_rows(student.assignment.rubric, standing.tasks)
     context = {
         "standing": standing,
+        "earlier_runs": earlier_runs(student.assignment, student.member),
         "handed_in_at": standing.handed_in_at,
         "extended": bool(student.submit_extension or student.review_extension),
         "given": len(tasks),

@@ -35,14 +35,17 @@ def _open_tasks(student: Attempt, works: set[WorkId], since: datetime) -> Iterat
         "seat__holder__review_extension",
         "seat__holder__submission__submitted_at",
         "seat__holder__excluded_at",
+        "seat__holder__member__left_at",
     )
-    for work, holder, submitted_at, voided_at, their_result_at, extension, handed_in, excluded_at in rows:
+    for work, holder, submitted_at, voided_at, their_result_at, extension, handed_in, excluded_at, left_at in rows:
         if submitted_at and submitted_at <= since:
             in_this_result = voided_at is None and frozen_at is not None and submitted_at <= frozen_at
             if their_result_at or in_this_result:
                 continue
         if deadline := pace.review_deadline(extension, handed_in):
             deadline = min(deadline, excluded_at or deadline)
+            if holder != student.pk:
+                deadline = min(deadline, left_at or deadline)
             # Shown which of their finished reviews were checked, a student could tell which open task is.
             yield from ((each, deadline) for each in (works if holder == student.pk else [work]))
 

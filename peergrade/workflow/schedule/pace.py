@@ -74,9 +74,8 @@ class ClassDeadlines:
         assignment = self._assignment
         unseated = Q(seat=None) | Q(seat__taken_at__gt=since)
         extended = assignment.attempts.filter(unseated, not_passed("review_extension", since))
-        latest = extended.aggregate(latest=Max(Least("review_extension", Coalesce("excluded_at", "review_extension"))))[
-            "latest"
-        ]
+        stopped = Coalesce("excluded_at", "member__left_at", "review_extension")
+        latest = extended.aggregate(latest=Max(Least("review_extension", stopped)))["latest"]
         return _extended(assignment.review_by, latest)
 
     # Staff's sample

@@ -35,6 +35,10 @@ EXCUSED = {
     "lti:register": "For the LMS's administrator.",
     "lti:jwks": "Read by the LMS's server.",
     "lti:deep_link": "It leaves for the LMS; test_in_browser.py follows it.",
+    "lti:collect": "For a frame with no cookie; test_links_in_browser.py follows it.",
+    "lti:use_existing": "It needs an LMS that waits for content; test_links_in_browser.py follows it.",
+    "instructor:continue_or_copy": "It needs a restored activity; test_links_in_browser.py follows it.",
+    "instructor:connect": "It needs a second assignment; test_links_in_browser.py follows it.",
 }
 TEXT = "See <https://example.org/tides>.\n\n" + "The tide comes in, and goes out again.\n\n" * 30
 
