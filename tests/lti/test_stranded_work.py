@@ -8,12 +8,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from peergrade.jobs.runner import run_due
+from peergrade.lti import roster
 from peergrade.models import Assignment, Course, Member, ResourceLink
 from peergrade.sandbox.lms import building
 from peergrade.sandbox.lms.models import Score
 from peergrade.workflow.assignments import links
 from peergrade.workflow.assignments.settings import configure
 from peergrade.workflow.errors import Refused
+from peergrade.workflow.members.erasure import erase_member
 from tests.lti.test_links import add_work, deep_link, first_launch, set_up
 from tests.support.cast import ESSAY, client_for
 from tests.support.classroom import Classroom
@@ -249,3 +251,14 @@ def test_the_operator_can_reconnect_before_anyone_notices(lms, released):
     call_command("reconnect_courses", lms.site.name, old=before, new=lms.tool.deployment_id, stdout=StringIO())
     assert "Dashboard" in lms.launch(released.teacher, released.activity, follow=True)[1].text
     assert Member.objects.count() == members
+
+
+def test_a_reinstall_does_not_bring_back_an_erased_student(lms, released):
+    erased = released.room.students[0].member
+    erase_member(erased, timezone.now())
+    building.reinstall(lms.tool)
+    lms.launch(released.teacher, released.activity)
+    roster.refresh(Course.objects.latest("pk").pk)
+    assert Member.objects.filter(subject=erased.subject).exists()
+    answer(lms, released.teacher, released.activity, "continue")
+    assert not Member.objects.filter(subject=erased.subject).exists()

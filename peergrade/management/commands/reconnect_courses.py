@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils import timezone
 
+from peergrade.lti.reinstalls import join_courses, other_installs
 from peergrade.management.stored import StoredDataCommand
 from peergrade.models import Course, Platform
-from peergrade.workflow.assignments.reinstalls import join_courses, other_installs
 
 
 class Command(StoredDataCommand):

@@ -11,11 +11,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
+from peergrade.lti import reinstalls
 from peergrade.models import Assignment, Member, ScoreDelivery
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.session import sign_in
-from peergrade.workflow.assignments import links, reinstalls
+from peergrade.workflow.assignments import links
 
 _page_and_post = require_http_methods(["GET", "HEAD", "POST"])
 

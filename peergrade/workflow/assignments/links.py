@@ -70,9 +70,16 @@ def connect(current: Assignment, wanted: Assignment, by: Member, now: datetime) 
 
 def follow_choice(link: ResourceLink, chosen: Assignment, now: datetime) -> bool:
     """Connect what an instructor chose in the LMS, if no student loses anything by it. Return whether it was done."""
+
+    def would_strand() -> bool:
+        return has_work(link.assignment) or link_of(chosen) is not None
+
+    # First without the locks: every student's launch comes here until an instructor has seen the refusal.
+    if would_strand():
+        return False
     try:
         with _changing(link.assignment, chosen):
-            if has_work(link.assignment) or link_of(chosen):
+            if would_strand():
                 return False
             _move(_required_link(link.assignment), chosen, None, now)
     except Refused:

@@ -10,6 +10,7 @@ from peergrade.db import locks
 from peergrade.models import Course, FormerDeployment, LogEntry, Member, ResourceLink, Role, Roster, has_role
 from peergrade.workflow.assignments import links
 from peergrade.workflow.errors import Refused
+from peergrade.workflow.members.roster import without_erased
 
 _BATCH = 500
 
@@ -47,6 +48,7 @@ def join_courses(one: Course, other: Course, now: datetime) -> Course:
     _join_links(old, new, now)
     if Roster.objects.filter(course=new).exists():
         Roster.objects.filter(course=old).delete()
+    _drop_erased(old, new)
     try:
         _join_members(old, new)
         _repoint(Course, {new.pk: old.pk})
@@ -73,6 +75,13 @@ def _join_links(old: Course, new: Course, now: datetime) -> None:
         link.save()
         stand_in.delete()
         links.owe_scores_again(link.assignment, now)
+
+
+def _drop_erased(old: Course, new: Course) -> None:
+    """Forget those whom the new install's roster listed, not knowing that they had been erased."""
+    listed = list(new.members.filter(has_role(Role.STUDENT), attempts=None))
+    for member in set(listed) - set(without_erased(old.pk, listed)):
+        member.delete()
 
 
 def _join_members(old: Course, new: Course) -> None:
