@@ -14,14 +14,21 @@ from peergrade.models import Assignment, Job
 from peergrade.reports.summary import summarise
 from peergrade.workflow.allocation.plan import rebuild
 from peergrade.workflow.copies.job import find_copies
+from peergrade.workflow.disputes.junk import settle_waiting_flags
 from peergrade.workflow.grades.scoring_job import run_scoring_job
 
 _log = logging.getLogger(__name__)
 
+
+def _settle_and_score(assignment: Assignment, now: datetime) -> datetime | None:
+    settle_waiting_flags(assignment, now)
+    return run_scoring_job(assignment, now)
+
+
 # Each does its work, and returns when it is next due.
 _STEPS: dict[str, Callable[[Assignment, datetime], datetime | None]] = {
     Job.Kind.REBUILD: rebuild,
-    Job.Kind.SCORE: run_scoring_job,
+    Job.Kind.SCORE: _settle_and_score,
     Job.Kind.SUMMARISE: summarise,
     Job.Kind.NOTIFY: notify,
     Job.Kind.COPIES: find_copies,

@@ -81,6 +81,12 @@ class Grade(models.Model):
         return [Check(*row) for row in rows]
 
 
+def owes_no_review(at: str = "") -> Q:
+    """Return a filter for the grades of students who did all their reviews, or had none to do. `at` prefixes fields."""
+    had_some_or_none = Q(**{f"{at}tasks_given__gt": 0}) | Q(**{f"{at}credit__gt": 0})
+    return Q(**{f"{at}reviews_done": models.F(f"{at}tasks_given")}) & had_some_or_none
+
+
 class Release(models.Model):
     """One grade as it was published to a student and the LMS, with its parts and its cause. Rows never change."""
 

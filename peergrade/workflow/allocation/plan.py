@@ -43,6 +43,9 @@ def _rebuild_pool(assignment: Assignment, pool: PoolId, now: datetime, look_ahea
             return None
         locks.lock_planning(assignment)
         roots = draw_roots(assignment, pool, now) if assignment.phase(now) == Phase.REVIEWING else 0
+    if assignment.serves_reviewers_first:
+        # Its seats are planned one at a time; see `arrivals`.
+        return None
 
     # Students go on taking the old seats meanwhile. A taken seat stays valid, and so does a plan that missed it.
     epoch = assignment.plan_epoch

@@ -11,7 +11,7 @@ from peergrade.db import hot_queries
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.hierarchy import Facts, TakenSeat
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
-from peergrade.models import Assignment, Seat, StaffTask, Submission, Task
+from peergrade.models import Assignment, Attempt, Seat, StaffTask, Submission, Task
 from peergrade.models.submissions import ASSIGNABLE
 from peergrade.workflow.schedule.pace import pace_of
 
@@ -95,6 +95,14 @@ def work_held_by(students: Iterable[StudentId]) -> set[WorkId]:
 def work_of_reviewers(work: WorkId) -> list[WorkId]:
     """Return the work of those who review this work. Two students should not review each other."""
     return [own for (own,) in hot_queries.work_of_reviewers(work).all() if own]
+
+
+def banned_work(student: Attempt) -> set[WorkId]:
+    """Return their own work, and every attempt by anyone whom they have been given, so each has fresh reviewers."""
+    attempts = Attempt.objects.filter(assignment=student.assignment_id, submission__isnull=False)
+    seats = Attempt.objects.filter(assignment=student.assignment_id, member=student.member_id).values("pk")
+    given = Task.objects.filter(seat__in=seats).values_list("submission__authors__member", flat=True)
+    return set(attempts.filter(member__in=[student.member_id, *given]).values_list("submission", flat=True))
 
 
 def _as_seats(rows: Iterable[hot_queries.PlannedTask]) -> list[TakenSeat]:

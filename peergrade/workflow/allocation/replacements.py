@@ -5,8 +5,8 @@ from datetime import datetime
 from peergrade.mechanism.hierarchy import Planner
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, FreeSeat, Grade, Job, StaffTask, Submission, Task, Visibility
-from peergrade.models.submissions import PRESENT
-from peergrade.workflow.allocation import planner_input
+from peergrade.models.submissions import TAKING_PART
+from peergrade.workflow.allocation import arrivals, planner_input
 from peergrade.workflow.allocation.randomness import randomness
 from peergrade.workflow.outbox import schedule_job, schedule_regrade
 from peergrade.workflow.schedule.deadlines import FAIR_NOTICE
@@ -23,7 +23,7 @@ def discard_free_seats(assignment: Assignment, now: datetime) -> None:
 
 def take_out(assignment: Assignment, work: WorkId, visibility: Visibility, now: datetime) -> None:
     """Hide work from peers. Reviews already made still count for their reviewers. Needs the exclusive lock."""
-    Submission.objects.filter(pk=work).update(visibility=visibility)
+    Submission.objects.filter(pk=work).update(visibility=visibility, is_anchor=False)
     StaffTask.objects.filter(pk=work, submitted_at=None).delete()
     replace_lost_tasks(assignment, now)
     discard_free_seats(assignment, now)
@@ -60,10 +60,13 @@ def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
         return None
     others = list(seat.tasks.exclude(pk=task.pk))
     kept = [other.submission_id for other in others if other.replaced_at is None]
-    banned = [own, task.submission_id, *(other.submission_id for other in others)]
-    rng = randomness(assignment, "swap", seat.holder_id, len(others))
-    known = planner_input.sample_of_pool(assignment, seat.pool_id, now, rng, level=seat.level - 1, including=kept)
-    work = Planner(known, rng).replacement(seat.level, kept, banned, planner_input.work_of_reviewers(own))
+    banned = planner_input.banned_work(seat.holder)
+    if assignment.serves_reviewers_first:
+        work = arrivals.plan_replacement(assignment, seat, kept, banned, now)
+    else:
+        rng = randomness(assignment, "swap", seat.holder_id, len(others))
+        known = planner_input.sample_of_pool(assignment, seat.pool_id, now, rng, level=seat.level - 1, including=kept)
+        work = Planner(known, rng).replacement(seat.level, kept, banned, planner_input.work_of_reviewers(own))
     if work is None or not _take_away(assignment, task, now):
         return None
     return seat.tasks.create(assignment=assignment, submission_id=work, position=task.position, touched_at=now)
@@ -72,7 +75,7 @@ def swap(assignment: Assignment, task: Task, now: datetime) -> Task | None:
 def _holders_deadline(assignment: Assignment, task: Task) -> datetime | None:
     """Return until when the task's holder may review, or None if they no longer take part."""
     holder = task.seat.holder
-    if holder.excluded_at or holder.submission is None or holder.submission.visibility not in PRESENT:
+    if holder.excluded_at or holder.submission is None or holder.submission.visibility not in TAKING_PART:
         return None
     return pace_of(assignment).review_deadline(holder.review_extension, holder.submission.submitted_at)
 
@@ -80,6 +83,10 @@ def _holders_deadline(assignment: Assignment, task: Task) -> datetime | None:
 def _take_away(assignment: Assignment, task: Task, now: datetime) -> bool:
     is_graded = Grade.objects.filter(pk=task.seat_id, reviews_frozen_at__isnull=False).exists()
     if is_graded:
+        schedule_regrade(assignment, now)
+    elif assignment.serves_reviewers_first and task.seat.holder.waiting_since is None:
+        # It may have been all that stood between them and a result.
+        arrivals.join_queue([task.seat_id], now)
         schedule_regrade(assignment, now)
     # Conditional, because the review may have been submitted from another tab meanwhile.
     unfinished = Task.objects.unfinished().filter(pk=task.pk)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
 
+from django.db.models import Q
+
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.cover import cover_within, unchecked
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
@@ -14,6 +16,8 @@ from peergrade.workflow.allocation import planner_input
 from peergrade.workflow.allocation.planner_input import assignable
 from peergrade.workflow.allocation.randomness import randomness
 from peergrade.workflow.schedule.pace import pace_of
+
+_LATEST_FOR_EACH_ROOT = 20
 
 
 def draw_roots(
@@ -27,9 +31,14 @@ def draw_roots(
         return 0
     open_work = assignable(pool)[: assignment.reviews_per_student * assignment.staff_budget].count()
     due = pace_of(assignment).roots_due(now, open_work) - (assignment.staff_budget - left)
+    count = min(max(due, at_least), left)
+    if count <= 0:
+        return 0
     taken = set(assignable(pool).filter(staff_task__isnull=False).values_list("pk", flat=True))
-    roots = _draw(assignment, pool, min(max(due, at_least), left), unlike={*taken, *unlike})
+    roots = _draw(assignment, pool, count, unlike={*taken, *unlike})
     _add(assignment, pool, roots, StaffTask.Reason.ROOT, now)
+    if assignment.serves_reviewers_first:
+        Submission.objects.filter(pk__in=roots).update(is_anchor=True)
     return len(roots)
 
 
@@ -63,7 +72,7 @@ def draw_cover(
 def discard_roots(assignment: Assignment) -> None:
     """Forget what was drawn, for a change of plan before anyone has started."""
     assignment.staff_tasks.filter(submitted_at=None).delete()
-    assignment.submissions.filter(is_peg=True).update(is_peg=False)
+    assignment.submissions.filter(Q(is_peg=True) | Q(is_anchor=True)).update(is_peg=False, is_anchor=False)
 
 
 def _budget_left(assignment: Assignment, pool: PoolId, reason: StaffTask.Reason, now: datetime) -> int:
@@ -90,9 +99,14 @@ def _draw(assignment: Assignment, pool: PoolId, count: int, unlike: set[WorkId])
     """Draw at random from the work with the fewest reviewers, which has room for seats to anchor on."""
     if count <= 0:
         return []
-    works = sorted(set(assignable(pool).values_list("pk", flat=True)) - unlike)
+    among = assignable(pool)
+    if assignment.serves_reviewers_first:
+        # Work of absent authors stays for years, and the sample should be of the class as it is now.
+        latest = among.exclude(pk__in=any_of(unlike)).order_by("-pk").values_list("pk", flat=True)
+        among = among.filter(pk__in=any_of(latest[: _LATEST_FOR_EACH_ROOT * count]))
+    works = sorted(set(among.values_list("pk", flat=True)) - unlike)
     randomness(assignment, "roots", len(unlike)).shuffle(works)
-    tasks = Task.objects.given().filter(submission__in=assignable(pool).values("pk"))
+    tasks = Task.objects.given().filter(submission__in=among.values("pk"))
     held = Counter(tasks.values_list("submission_id", flat=True))
     return sorted(works, key=held.__getitem__)[:count]
 

@@ -31,9 +31,11 @@ def appeal(student: Attempt, task: Task | None, reason: str, now: datetime) -> A
             return earlier
         require(state.appeal_refusal(task))
         grade = state.released_grade
-        assert grade
         assert work
-        stake = _penalty_stake(student, grade, work) if task else _work_stake(student, grade)
+        if grade is None or state.is_returned:
+            stake = 1.0
+        else:
+            stake = _penalty_stake(student, grade, work) if task else _work_stake(student, grade)
         return student.appeals.create(
             assignment=assignment, submission_id=work, reason=reason, stake=round(100 * stake, 2), created_at=now
         )

@@ -18,10 +18,11 @@ from peergrade.models import (
     Task,
     Visibility,
 )
-from peergrade.models.disputes import ABOUT_WORK
+from peergrade.models.disputes import ABOUT_WORK, JUNK
 from peergrade.workflow import text
 from peergrade.workflow.allocation import replacements
 from peergrade.workflow.audit_log import log
+from peergrade.workflow.disputes import junk
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.grades.compute import regrade, thaw_work_grades
 from peergrade.workflow.grades.grader import Change
@@ -56,6 +57,8 @@ def flag_task(student: Attempt, task: Task, kind: str, note: str, now: datetime)
         replaced = bool(replacements_left(student) and replacements.swap(assignment, task, now))
         # A conflict that a swap has solved leaves staff nothing to decide.
         settled_at = now if replaced and kind == Flag.Kind.CONFLICT else None
+        # Other reviewers may settle it, unless its reviewer is left with the task, and waits for an answer.
+        can_wait = assignment.junk_settles and kind in JUNK and (replaced or task.is_done)
         flag = student.flags.create(
             assignment=assignment,
             task=task,
@@ -64,10 +67,13 @@ def flag_task(student: Attempt, task: Task, kind: str, note: str, now: datetime)
             replaced=replaced,
             created_at=now,
             settled_at=settled_at,
+            for_staff=not can_wait,
         )
         if replaced:
             # Somebody one level down may have relied on this review.
             schedule_job(assignment, Job.Kind.REBUILD, now)
+    if kind in ABOUT_WORK:
+        junk.settle_if_clear(assignment, task.submission_id, now)
     return flag
 
 
@@ -104,19 +110,27 @@ def settle_flag(flag: Flag, by: Member, upheld: bool, reason: str, now: datetime
             Task.objects.filter(pk=flag.task_id).update(comments_hidden=True)
         elif upheld:
             _uphold(assignment, flag, tasks, now)
+        elif about_work and Submission.objects.filter(pk=work, visibility=Visibility.HIDDEN).exists():
+            junk.put_back(assignment, work, now)
         # A result may have been waiting for the answer.
         schedule_regrade(assignment, now)
 
 
 def keep_from_peers(assignment: Assignment, work: Submission, now: datetime) -> None:
-    """Take work that returns to the pool out again, if staff upheld a flag on it. Needs the exclusive lock."""
-    if assignment.flags.filter(task__submission=work, kind__in=ABOUT_WORK, upheld=True).exists():
+    """Take work that returns to the pool out again, if flags had taken it out before. Needs the exclusive lock."""
+    upheld = assignment.flags.filter(task__submission=work, kind__in=ABOUT_WORK, upheld=True)
+    is_scored = StaffTask.objects.filter(pk=work.pk, submitted_at__isnull=False)
+    if upheld.filter(automatic=False).exists() or (upheld.exists() and is_scored.exists()):
         _send_to_staff(assignment, work, now)
+    elif upheld.exists():
+        replacements.take_out(assignment, work.pk, Visibility.RETURNED, now)
+    elif junk.is_reported_as_abuse(work.pk):
+        replacements.take_out(assignment, work.pk, Visibility.HIDDEN, now)
 
 
 def _uphold(assignment: Assignment, flag: Flag, tasks: list[Task], now: datetime) -> None:
     work = Submission.objects.defer("text").get(pk=flag.task.submission_id)
-    if flag.kind in ABOUT_WORK and work.visibility == Visibility.OPEN:
+    if flag.kind in ABOUT_WORK and work.visibility in {Visibility.OPEN, Visibility.HIDDEN, Visibility.RETURNED}:
         _send_to_staff(assignment, work, now)
     # While the flag waited, the task stayed on their list, and they may have done it.
     if flag.kind == Flag.Kind.CONFLICT and Task.objects.counted().filter(pk=flag.task_id).update(voided_at=now):

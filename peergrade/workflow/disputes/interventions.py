@@ -2,12 +2,11 @@
 
 from datetime import datetime
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from peergrade.db import locks
 from peergrade.models import Attempt, Erasure, Job, LogEntry, Member, Release, Task, Visibility
-from peergrade.models.assignments import last_instant
 from peergrade.workflow import text
 from peergrade.workflow.allocation import replacements
 from peergrade.workflow.audit_log import log
@@ -17,8 +16,7 @@ from peergrade.workflow.grades.compute import regrade, thaw_work_grades
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import schedule_all_jobs, schedule_job, schedule_regrade
 from peergrade.workflow.permissions import require_impartial, require_instructor, require_staff
-from peergrade.workflow.schedule.deadlines import cut_short
-from peergrade.workflow.schedule.pace import pace_of
+from peergrade.workflow.schedule.deadlines import check_extension, cut_short
 
 _Cause = Release.Cause
 
@@ -37,7 +35,7 @@ def extend(
     require_impartial(by, student.pk)
     reason = text.checked(reason, "reason", text.MAX_REASON)
     with locks.exclusive(assignment, student):
-        _check_extension(student, submit_by, review_by)
+        check_extension(assignment, submit_by, review_by)
         student.submit_extension, student.review_extension = submit_by, review_by or cut_short(student, now)
         student.save(update_fields=["submit_extension", "review_extension"])
         dates = {"submit_by": submit_by and submit_by.isoformat(), "review_by": review_by and review_by.isoformat()}
@@ -88,7 +86,7 @@ def override_grade(student: Attempt, by: Member, percent: float | None, reason: 
 
 
 def exclude(student: Attempt, by: Member, reason: str, now: datetime) -> None:
-    """Take a student out: their reviews stop counting, and they get no grade but an override.
+    """Take a student out, with all their attempts: their reviews stop counting, and they get no grade but an override.
 
     Their work is withdrawn, unless it has another author who still takes part.
     """
@@ -98,15 +96,9 @@ def exclude(student: Attempt, by: Member, reason: str, now: datetime) -> None:
     with locks.exclusive(assignment, student):
         if student.excluded_at:
             raise Refused(_("This student is already excluded."))
-        student.excluded_at = now
-        student.save(update_fields=["excluded_at"])
-        reviews = list(Task.objects.counted().filter(seat=student.pk))
-        Task.objects.counted().filter(seat=student.pk).update(voided_at=now)
         log(assignment, by, LogEntry.Action.EXCLUDE, now, student_id=student.pk, reason=reason)
-        work = student.submission
-        if work and not work.authors.filter(excluded_at=None).exists():
-            replacements.take_out(assignment, work.pk, Visibility.WITHDRAWN, now)
-        _regrade_around(student, _Cause.EXCLUDED, reviews, now)
+        for attempt in (*_other_attempts(student).filter(excluded_at=None), student):
+            _exclude(attempt, now)
 
 
 def reinstate(student: Attempt, by: Member, reason: str, now: datetime) -> None:
@@ -116,24 +108,43 @@ def reinstate(student: Attempt, by: Member, reason: str, now: datetime) -> None:
     reason = text.required_reason(reason)
     with locks.exclusive(assignment, student):
         _require_not_erased(student)
-        work = student.submission
-        is_withdrawn = work is not None and work.visibility == Visibility.WITHDRAWN
+        is_withdrawn = student.submission is not None and student.submission.visibility == Visibility.WITHDRAWN
         if not is_withdrawn and student.excluded_at is None:
             raise Refused(_("This student is neither excluded nor withdrawn."))
-        reviews = []
-        if student.excluded_at:
-            reviews = list(Task.objects.given().filter(seat=student.pk, voided_at=student.excluded_at))
-            Task.objects.filter(pk__in=[task.pk for task in reviews]).update(voided_at=None)
-        student.excluded_at = None
-        student.save(update_fields=["excluded_at"])
         log(assignment, by, LogEntry.Action.REINSTATE, now, student_id=student.pk, reason=reason)
-        if work and is_withdrawn:
-            work.visibility = Visibility.OPEN
-            work.save(update_fields=["visibility"])
-            keep_from_peers(assignment, work, now)
-        replacements.replace_lost_tasks(assignment, now)
-        _regrade_around(student, _Cause.REINSTATED, reviews, now)
+        for attempt in (*_other_attempts(student).exclude(excluded_at=None), student):
+            _reinstate(attempt, now)
         schedule_all_jobs(assignment, now)
+
+
+def _other_attempts(student: Attempt) -> QuerySet[Attempt]:
+    return student.assignment.attempts.filter(member=student.member_id).exclude(pk=student.pk).order_by("number")
+
+
+def _exclude(student: Attempt, now: datetime) -> None:
+    student.excluded_at = now
+    student.save(update_fields=["excluded_at"])
+    reviews = list(Task.objects.counted().filter(seat=student.pk))
+    Task.objects.counted().filter(seat=student.pk).update(voided_at=now)
+    work = student.submission
+    if work and not work.authors.filter(excluded_at=None).exists():
+        replacements.take_out(student.assignment, work.pk, Visibility.WITHDRAWN, now)
+    _regrade_around(student, _Cause.EXCLUDED, reviews, now)
+
+
+def _reinstate(student: Attempt, now: datetime) -> None:
+    assignment, work, reviews = student.assignment, student.submission, []
+    if student.excluded_at:
+        reviews = list(Task.objects.given().filter(seat=student.pk, voided_at=student.excluded_at))
+        Task.objects.filter(pk__in=[task.pk for task in reviews]).update(voided_at=None)
+    student.excluded_at = None
+    student.save(update_fields=["excluded_at"])
+    if work and work.visibility == Visibility.WITHDRAWN:
+        work.visibility = Visibility.OPEN
+        work.save(update_fields=["visibility"])
+        keep_from_peers(assignment, work, now)
+    replacements.replace_lost_tasks(assignment, now)
+    _regrade_around(student, _Cause.REINSTATED, reviews, now)
 
 
 def _regrade_around(student: Attempt, cause: Release.Cause, reviews: list[Task], now: datetime) -> None:
@@ -149,19 +160,3 @@ def _regrade_around(student: Attempt, cause: Release.Cause, reviews: list[Task],
 def _require_not_erased(student: Attempt) -> None:
     if Erasure.objects.filter(pk=student.pk).exists():
         raise Refused(_("This student's data has been erased."))
-
-
-def _check_extension(student: Attempt, submit_by: datetime | None, review_by: datetime | None) -> None:
-    assignment = student.assignment
-    faults = {}
-    if submit_by and assignment.submit_by is None:
-        faults["submit_by"] = _("This assignment has no deadline for handing in.")
-    for name, wanted in (("submit_by", submit_by), ("review_by", review_by)):
-        usual = getattr(assignment, name)
-        if wanted and usual and last_instant(wanted) <= last_instant(usual):
-            faults[name] = _("An extension must be later than the class's deadline.")
-    last = pace_of(assignment).review_deadline(review_by, None)
-    if submit_by and last and last <= last_instant(submit_by):
-        faults["review_by"] = _("Extend the review deadline too, so that there is time to review after handing in.")
-    if faults:
-        raise Invalid(faults)

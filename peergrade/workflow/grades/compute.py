@@ -12,6 +12,7 @@ from peergrade.mechanism.ids import PoolId, StudentId, WorkId
 from peergrade.mechanism.penalties import Baseline
 from peergrade.models import Assignment, Attempt, Grade, Job, Pool, Release, StaffTask, Submission, Task
 from peergrade.models.submissions import PRESENT
+from peergrade.workflow.allocation import arrivals
 from peergrade.workflow.grades.grader import Change, Grader
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.rows import GradeRow, Student, read_students
@@ -75,7 +76,11 @@ def regrade(assignment: Assignment, change: Change, now: datetime, *, may_retire
         assignment, ((each, old, grader.grade(each, old)) for each, old in students), change.cause, now
     )
     _note_freeze(assignment, grader)
-    if grader.ready:
+    has_reviewed = [student for student, progress in grader.waiting.items() if not progress.owes_reviews]
+    if assignment.serves_reviewers_first and (grader.ready or has_reviewed):
+        arrivals.join_queue([*grader.ready, *has_reviewed], now)
+        schedule_job(assignment, Job.Kind.SCORE, now)
+    elif grader.ready:
         schedule_job(assignment, Job.Kind.SCORE, now)
     return released
 
@@ -100,8 +105,11 @@ def _note_freeze(assignment: Assignment, grader: Grader) -> None:
 
 def _still_waiting(assignment: Assignment, pool: PoolId) -> set[StudentId]:
     """Return the students whose work has no frozen grade. Indexes find them, however many have finished."""
-    in_play = Submission.objects.filter(pool=pool, visibility__in=PRESENT, retired_at=None)
     unfrozen = assignment.grades.filter(~Q(source=Grade.Source.NONE), work_frozen_at=None, student__pool=pool)
+    if assignment.serves_reviewers_first:
+        thawed = unfrozen.filter(reviews_frozen_at__isnull=False).values_list("student_id", flat=True)
+        return {*arrivals.waiting(pool).values_list("pk", flat=True), *thawed}
+    in_play = Submission.objects.filter(pool=pool, visibility__in=PRESENT, retired_at=None)
     authors = Attempt.objects.filter(submission__in=any_of(in_play.values_list("pk", flat=True)))
     return {*authors.values_list("pk", flat=True), *unfrozen.values_list("student_id", flat=True)}
 

@@ -103,8 +103,11 @@ class Grader:
             return WorkPart(Grade.Source.STAFF.value, marks.staff_scores[work], received, marks.peer_mean(work)), True
         if old.total.work_frozen_at:
             return old.work, True
-        if student.submission__visibility == Visibility.REMOVED:
-            # Staff have found fault with it, so peers' marks are no grade for it.
+        if student.submission__visibility != Visibility.OPEN:
+            # Staff have found fault with it, or may, so peers' marks are no grade for it.
+            return WAITING, True
+        is_left_short = student.submission__retired_at and not old.total.reviews_frozen_at
+        if is_left_short and len(marks.peer_values(work)) < self._pace.fewest_marks_if_retired:
             return WAITING, True
         if self._peers:
             return self._peers.of(work), True
@@ -155,6 +158,9 @@ class Grader:
             awaits_staff=work in self._marks.staff_owe or work in self._flagged,
             finished_reviewing=student.seat is not None and review.reviews_done == review.tasks_given,
             is_checked=review.penalty is not None,
+            owes_reviews=review.reviews_done < review.tasks_given or not (review.tasks_given or review.credit),
+            waiting_since=student.waiting_since,
+            is_retired=student.submission__retired_at is not None,
         )
         has_grade = work and (new.work.work is not None or not work_is_current)
         if has_grade and self._pace.may_release(progress, self._now) and work not in self._held:

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from peergrade.db import locks
 from peergrade.mechanism.ids import StudentId
-from peergrade.models import Assignment, Grade, Release, StaffTask, Submission, Visibility
+from peergrade.models import Assignment, Attempt, Grade, Release, StaffTask, Submission, Visibility
 from peergrade.workflow.allocation.replacements import discard_free_seats
 from peergrade.workflow.copies.holding import held_matches
 from peergrade.workflow.grades.compute import regrade
@@ -55,7 +55,7 @@ def loose_ends(assignment: Assignment, now: datetime) -> LooseEnds:
         waiting_work=waiting_for_staff(assignment, now).count(),
         unchecked=assignment.grades.filter(reviews_done__gt=0, penalty=None).count(),
         held_matches=held_matches(assignment).count(),
-        open_flags=assignment.flags.filter(settled_at=None).count()
+        open_flags=assignment.flags.filter(settled_at=None, for_staff=True).count()
         + owed.filter(reason=StaffTask.Reason.OTHER).count(),
     )
 
@@ -80,5 +80,8 @@ def release_ready(assignment: Assignment, ready: Sequence[StudentId], now: datet
             released = regrade(assignment, change, now, may_retire=True)
             if released and pace_of(assignment).retires_work:
                 works = [student.submission_id for student in released if student.submission_id]
-                Submission.objects.filter(pk__in=works, retired_at=None).update(retired_at=now)
-                discard_free_seats(assignment, now)
+                Submission.objects.filter(pk__in=works, retired_at=None).update(retired_at=now, is_anchor=False)
+                if assignment.serves_reviewers_first:
+                    Attempt.objects.filter(pk__in=[student.pk for student in released]).update(waiting_since=None)
+                else:
+                    discard_free_seats(assignment, now)

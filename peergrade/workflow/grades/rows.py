@@ -24,6 +24,8 @@ class Student(NamedTuple):
     found_nothing_at: datetime | None
     excluded_at: datetime | None
     override: float | None
+    waiting_since: datetime | None
+    submission__retired_at: datetime | None
 
     @property
     def work(self) -> WorkId | None:

@@ -9,16 +9,19 @@ from peergrade.db.expressions import any_of
 from peergrade.mechanism.ids import PoolId
 from peergrade.models import Assignment, Grade, Job, Phase, Release
 from peergrade.models.assignments import last_instant, not_passed
+from peergrade.workflow.allocation.arrivals import read_queue
 from peergrade.workflow.allocation.staff_sample import draw_cover
 from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.grades.compute import grade_pool, regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.grades.release import release_ready
+from peergrade.workflow.grades.waiting import not_held_back, tidy_queue
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.schedule.pace import pace_of
 from peergrade.workflow.schedule.student_state import StudentState
 
 _WHILE_ANYONE_WAITS = timedelta(minutes=5)
+_FOR_WAITS_TO_END = timedelta(minutes=30)
 
 
 @collector_paused()
@@ -36,7 +39,7 @@ def run_scoring_job(assignment: Assignment, now: datetime) -> datetime | None:
     due = [_count_late_reviews(assignment, now)]
     waits = [_pass(assignment, pool, now) for pool in assignment.pools.values_list("pk", flat=True)]
     if pace.releases_one_by_one:
-        due.append(now + _WHILE_ANYONE_WAITS if any(waits) else None)
+        due += waits
     else:
         extended = assignment.attempts.filter(not_passed("review_extension", now))
         next_end = extended.aggregate(end=Min("review_extension"))["end"]
@@ -53,19 +56,28 @@ def _close(assignment: Assignment, now: datetime) -> None:
             schedule_job(assignment, Job.Kind.SUMMARISE, now)
 
 
-def _pass(assignment: Assignment, pool: PoolId, now: datetime) -> bool:
-    """Grade and release one pool, and return whether any of its students still waits for a result."""
+def _pass(assignment: Assignment, pool: PoolId, now: datetime) -> datetime | None:
+    """Grade and release one pool, and return when a self-paced one should next be looked at."""
     if assignment.closed_at and assignment.released_at is None:
         with locks.shared(assignment):
             locks.lock_planning(assignment)
             draw_cover(assignment, pool, now)
     grader, pace = grade_pool(assignment, pool, now), pace_of(assignment)
-    release_ready(assignment, grader.ready, now)
+    due, soon = None, now + _WHILE_ANYONE_WAITS
+    if assignment.serves_reviewers_first and pace.releases_one_by_one:
+        queue = read_queue(assignment, pool, now)
+        going = not_held_back(assignment, queue, grader.ready, now)
+        release_ready(assignment, going, now)
+        due = tidy_queue(assignment, pool, read_queue(assignment, pool, now) if going else queue, grader, now)
+        # Each student who finishes asks for a pass, so only waits that run out need this one.
+        soon = now + _FOR_WAITS_TO_END
+    else:
+        release_ready(assignment, grader.ready, now)
     if unchecked := {student for student, progress in grader.waiting.items() if pace.needs_cover(progress, now)}:
         with locks.shared(assignment):
             locks.lock_planning(assignment)
             draw_cover(assignment, pool, now, among=unchecked)
-    return bool(grader.waiting or grader.ready)
+    return soon if grader.waiting or grader.ready else due
 
 
 def _count_late_reviews(assignment: Assignment, now: datetime) -> datetime | None:

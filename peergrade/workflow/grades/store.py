@@ -7,6 +7,7 @@ from peergrade.db import bulk
 from peergrade.mechanism.ids import MemberId
 from peergrade.mechanism.results import points_for
 from peergrade.models import Assignment, Grade, Job, Release
+from peergrade.workflow.grades.passing import count_best_attempts
 from peergrade.workflow.grades.rows import COLUMNS, NO_GRADE, GradeRow, Student
 from peergrade.workflow.outbox import queue_lms_scores, schedule_job, schedule_summary
 
@@ -17,7 +18,7 @@ def store_grades(
     assignment: Assignment, grades: Iterable[tuple[Student, GradeRow, GradeRow]], cause: Release.Cause, now: datetime
 ) -> list[Student]:
     """Write each student's new grade over their old one, and return those whose result this releases."""
-    rows, history, released, is_news = [], [], [], False
+    rows, history, released, changed, is_news = [], [], [], set(), False
     owed: dict[MemberId, float | None] = {}
     for student, old, new in grades:
         if new == old and old is not NO_GRADE:
@@ -36,10 +37,11 @@ def store_grades(
             is_news |= was is None
         if shown != was:
             owed[student.member_id] = new.total.unrounded if shown else None
+            changed.add(student.pk)
 
     bulk.insert(Grade, ("student_id", "assignment_id", *COLUMNS), rows, unique=1)
     bulk.insert(Release, _RELEASE_COLUMNS, history)
-    queue_lms_scores(assignment, owed, now)
+    queue_lms_scores(assignment, count_best_attempts(assignment, owed, changed), now)
     if rows:
         schedule_summary(assignment, now)
     if is_news:

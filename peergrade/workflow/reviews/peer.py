@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.db import hot_queries, locks
 from peergrade.models import Attempt, Task
+from peergrade.workflow.allocation.arrivals import join_queue
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.outbox import schedule_regrade
 from peergrade.workflow.reviews.validation import ReviewInput, as_draft, as_review
@@ -52,6 +53,14 @@ def submit_review(student: Attempt, task: Task, typed: ReviewInput, now: datetim
         values = {**review, "draft": None, "voided_at": None}
         _write(student, task, revision, values, now, submitted_at=at, awaits_regrade=is_late)
         if assignment.closed_at or (is_late and pace_of(assignment).computes_grades):
+            schedule_regrade(assignment, now)
+        elif assignment.serves_reviewers_first and student.waiting_since is None:
+            # They had gone quiet, and are back.
+            join_queue([student.pk], now)
+            schedule_regrade(assignment, now)
+        elif assignment.serves_reviewers_first and all(
+            each.is_done for each in hot_queries.given_tasks(student.pk).all()
+        ):
             schedule_regrade(assignment, now)
 
 

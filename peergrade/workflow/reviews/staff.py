@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.db import locks
 from peergrade.mechanism.ids import StudentId
-from peergrade.models import Assignment, LogEntry, Member, Phase, Release, StaffTask, Submission
+from peergrade.models import Assignment, LogEntry, Member, Phase, Release, StaffTask, Submission, Visibility
 from peergrade.workflow import text
 from peergrade.workflow.audit_log import log
 from peergrade.workflow.errors import Conflict, Refused
@@ -99,6 +99,10 @@ def record(
         task.sample_mark = task.mark
     task.save()
     Submission.objects.filter(pk=task.submission_id).update(claimed_by=None, claimed_until=None)
+    # Staff's score becomes the grade of work that had been sent back, and peers still do not see it.
+    Submission.objects.filter(pk=task.submission_id, visibility=Visibility.RETURNED).update(
+        visibility=Visibility.REMOVED
+    )
     regrade(assignment, Change(cause, works=[task.submission_id], liable=liable), now)
     if in_sample and (assignment.is_steady or assignment.method == Assignment.Method.CALIBRATED):
         schedule_regrade(assignment, now)

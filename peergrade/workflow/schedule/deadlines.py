@@ -4,9 +4,11 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from django.db.models import F
+from django.utils.translation import gettext as _
 
 from peergrade.models import Assignment, Attempt
 from peergrade.models.assignments import last_instant
+from peergrade.workflow.errors import Invalid
 from peergrade.workflow.schedule.pace import pace_of
 
 FAIR_NOTICE = timedelta(days=1)
@@ -40,3 +42,19 @@ def keep_time_to_review(assignment: Assignment, was: datetime | None) -> None:
 def days_later(assignment: Assignment, moment: datetime, days: int) -> datetime:
     """Return the same minute on the assignment's clock, even across a change to or from summer time."""
     return moment.astimezone(ZoneInfo(assignment.time_zone)).replace(second=0, microsecond=0) + timedelta(days=days)
+
+
+def check_extension(assignment: Assignment, submit_by: datetime | None, review_by: datetime | None) -> None:
+    """Raise Invalid unless these dates give more time, and leave some for reviewing."""
+    faults = {}
+    if submit_by and assignment.submit_by is None:
+        faults["submit_by"] = _("This assignment has no deadline for handing in.")
+    for name, wanted in (("submit_by", submit_by), ("review_by", review_by)):
+        usual = getattr(assignment, name)
+        if wanted and usual and last_instant(wanted) <= last_instant(usual):
+            faults[name] = _("An extension must be later than the class's deadline.")
+    last = pace_of(assignment).review_deadline(review_by, None)
+    if submit_by and last and last <= last_instant(submit_by):
+        faults["review_by"] = _("Extend the review deadline too, so that there is time to review after handing in.")
+    if faults:
+        raise Invalid(faults)

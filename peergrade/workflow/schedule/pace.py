@@ -1,4 +1,4 @@
-"""The two paces. Each object holds all of its rules for deadlines, staff's sample and release.
+"""The paces. Each object holds all of its rules for deadlines, staff's sample and release.
 
 Every deadline that it returns is the last instant that is still on time.
 """
@@ -13,6 +13,7 @@ from django.db.models.functions import Coalesce, Least
 from peergrade.db.expressions import any_of
 from peergrade.models import Assignment, Submission
 from peergrade.models.assignments import end_of_minute, last_instant, not_passed
+from peergrade.models.grades import owes_no_review
 from peergrade.models.submissions import PRESENT
 
 
@@ -28,6 +29,11 @@ class Progress(NamedTuple):
     """Staff owe the work a score, or an answer to a flag on it."""
     finished_reviewing: bool
     is_checked: bool
+    owes_reviews: bool
+    """False too if there was nothing to review."""
+    waiting_since: datetime | None
+    is_retired: bool
+    """The work will get no new reviewer."""
 
 
 class ClassDeadlines:
@@ -78,6 +84,11 @@ class ClassDeadlines:
         latest = extended.aggregate(latest=Max(Least("review_extension", stopped)))["latest"]
         return _extended(assignment.review_by, latest)
 
+    @property
+    def may_come_back(self) -> bool:
+        """Whether a student who has no result can give themselves more time to review."""
+        return False
+
     # Staff's sample
 
     def periods_begun(self, now: datetime) -> int:
@@ -97,6 +108,11 @@ class ClassDeadlines:
     def enough_reviews(self) -> int:
         """The reviews that a result waits for."""
         return 0
+
+    @property
+    def fewest_marks_if_retired(self) -> int:
+        """The marks that work needs to be graded by peers, if it left the pool before its result."""
+        return 1
 
     @property
     def releases_one_by_one(self) -> bool:
@@ -172,7 +188,8 @@ class SelfPaced(ClassDeadlines):
     def may_release(self, student: Progress, now: datetime) -> bool:
         if not self.releases_one_by_one:
             return super().may_release(student, now)
-        is_reviewed = student.scored_by_staff or student.reviews_received >= self.enough_reviews
+        enough = self.fewest_marks_if_retired if student.is_retired else self.enough_reviews
+        is_reviewed = student.scored_by_staff or student.reviews_received >= enough
         is_complete = is_reviewed and student.finished_reviewing and student.is_checked and not student.awaits_staff
         return is_complete or self._is_overdue(student, now)
 
@@ -198,7 +215,53 @@ class SelfPaced(ClassDeadlines):
         return deadline is not None and now >= deadline
 
 
+class ReviewersFirst(SelfPaced):
+    """Self-paced, and a result needs the student's own reviews. They can come back to do them at any time.
+
+    A review deadline only says how long a student's present tasks are kept for them.
+    """
+
+    @property
+    def longest_hold(self) -> timedelta:
+        """How long a result may be kept back for classmates' sake, and how long a check is sought among them."""
+        return min(timedelta(hours=12), self._assignment.longest_wait / 2)
+
+    @property
+    def may_come_back(self) -> bool:
+        return self.releases_one_by_one and self._assignment.review_by is None
+
+    def roots_due(self, now: datetime, open_work: int) -> int:
+        # Absent authors' work piles up, so only at the start does much open work mean a crowd.
+        return super().roots_due(now, open_work if self.periods_begun(now) == 1 else 0)
+
+    @property
+    def fewest_marks_if_retired(self) -> int:
+        return 2
+
+    def may_release(self, student: Progress, now: datetime) -> bool:
+        return not student.owes_reviews and super().may_release(student, now)
+
+    def may_publish_override(self, student: Progress, now: datetime) -> bool:
+        # Their computed result may never come.
+        if student.owes_reviews:
+            return self.releases_one_by_one or self._assignment.released_at is not None
+        return super().may_publish_override(student, now)
+
+    def needs_cover(self, student: Progress, now: datetime) -> bool:
+        waited = student.waiting_since is not None and now >= student.waiting_since + self.longest_hold
+        return self.releases_one_by_one and waited and student.finished_reviewing and not student.is_checked
+
+    def has_stayed_away(self, student: Progress, now: datetime) -> bool:
+        return student.owes_reviews and self._is_overdue(student, now)
+
+    def past_waiting(self, now: datetime) -> Q | None:
+        past = super().past_waiting(now)
+        return None if past is None else past & owes_no_review()
+
+
 def pace_of(assignment: Assignment) -> ClassDeadlines:
+    if assignment.serves_reviewers_first:
+        return ReviewersFirst(assignment)
     return SelfPaced(assignment) if assignment.self_paced else ClassDeadlines(assignment)
 
 

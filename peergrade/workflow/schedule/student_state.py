@@ -11,7 +11,8 @@ from peergrade.db import hot_queries
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Attempt, Grade, Phase, Submission, Task, Visibility
 from peergrade.models.assignments import end_of_minute
-from peergrade.models.submissions import PRESENT
+from peergrade.models.grades import owes_no_review
+from peergrade.models.submissions import TAKING_PART
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.schedule.hidden_checks import hidden_until
 from peergrade.workflow.schedule.pace import pace_of
@@ -26,6 +27,8 @@ class Step(StrEnum):
     AWAIT_RESULT = "await_result"
     RESULT = "result"
     MISSED = "missed"
+    RETURNED = "returned"
+    UNFINISHED = "unfinished"
     WITHDRAWN = "withdrawn"
     EXCLUDED = "excluded"
 
@@ -54,7 +57,7 @@ class StudentState:
         self.work_id, self._submitted_at, self._visibility, self.level, frozen_at = facts
         self.result_is_out = frozen_at is not None
         """Their computed result has been released. A grade that staff set by hand is not that."""
-        self.handed_in_at = self._submitted_at if self._visibility in PRESENT and not student.excluded_at else None
+        self.handed_in_at = self._submitted_at if self._visibility in TAKING_PART and not student.excluded_at else None
         self.review_by = pace.review_deadline(student.review_extension, self._submitted_at)
 
     # Handing in
@@ -80,6 +83,8 @@ class StudentState:
         deadline, last = self.submit_by, self.late_until or self.submit_by
         if refusal := self._taking_part_refusal:
             return refusal
+        if self.is_returned or self._student.superseded:
+            return _("This attempt is over, so its work can no longer be replaced.")
         if self._submitted_at and deadline and self._submitted_at <= deadline <= self._now:
             return _("The deadline has passed, so your work can no longer be replaced.")
         if last and self._now >= last:
@@ -125,6 +130,35 @@ class StudentState:
         """Whether practice is all that stands between them and reviewing."""
         return self.can_review and self.practice_is_owed
 
+    # Further attempts
+
+    @property
+    def is_returned(self) -> bool:
+        return self._visibility == Visibility.RETURNED and not self._student.excluded_at
+
+    @property
+    def attempt_is_over(self) -> bool:
+        return self.result_is_out or self.is_returned
+
+    @cached_property
+    def attempts_left(self) -> int:
+        """Those that they can still start by themselves."""
+        theirs = self._assignment.attempts.filter(member=self._student.member_id, granted=False)
+        return max(0, self._assignment.max_attempts - (theirs.count() if self._student.number > 1 else 1))
+
+    @cached_property
+    def retry_refusal(self) -> str:
+        last = self._pace.last_hand_in(self._student.submit_extension)
+        if refusal := self._taking_part_refusal:
+            return refusal
+        if self._student.superseded:
+            return _("You have already started another attempt.")
+        if not self.attempt_is_over:
+            return _("You can try again once you have the result of this attempt.")
+        if not self.attempts_left:
+            return _("You have no attempts left.")
+        return _("The deadline for handing in has passed.") if last and self._now >= last else ""
+
     # Reviewing
 
     @property
@@ -135,7 +169,21 @@ class StudentState:
             return _("Hand in your own work before you review.")
         if self._assignment.phase(self._now) == Phase.SUBMITTING:
             return _("Reviewing has not opened yet.")
-        return _("Reviewing has closed.") if self.review_by is None or self._now >= self.review_by else ""
+        if (self.review_by and self._now < self.review_by) or (self._may_come_back and self.level is None):
+            return ""
+        if self.can_resume:
+            return _("You have been away for a while. Press “Continue reviewing” on your list of reviews to go on.")
+        return _("Reviewing has closed.")
+
+    @property
+    def can_resume(self) -> bool:
+        """Whether the time for their tasks has run out, and they can ask for more."""
+        is_over = self.review_by is not None and self._now >= self.review_by
+        return is_over and self._may_come_back and any(not task.is_done for task in self.tasks)
+
+    @property
+    def _may_come_back(self) -> bool:
+        return self._pace.may_come_back and self.handed_in_at is not None and not self.result_is_out
 
     @property
     def can_review(self) -> bool:
@@ -235,6 +283,9 @@ class StudentState:
 
     def appeal_refusal(self, task: Task | None = None) -> str:
         """Say why they may not appeal the check of this task or, with None, the grade of their work."""
+        # No person has looked at returned work, so its appeal is always allowed.
+        if self.is_returned and task is None:
+            return ""
         if self.appeal_by is None or self.released_grade is None or self.released_grade.computed is None:
             return _("You have no released result to appeal.")
         if self._now >= self.appeal_by:
@@ -248,9 +299,11 @@ class StudentState:
 
     @cached_property
     def step(self) -> Step:
-        if self.can_review and self.level is None:
+        if self.is_returned and not self.released_grade:
+            return Step.RETURNED
+        if self.can_review and self.level is None and not self.is_returned:
             return Step.START_REVIEWING
-        if self.open_tasks:
+        if self.open_tasks or self.can_resume:
             return Step.REVIEW
         if self.released_grade:
             return Step.RESULT
@@ -260,7 +313,15 @@ class StudentState:
             return Step.MISSED if self.hand_in_refusal else Step.HAND_IN
         if self._visibility == Visibility.WITHDRAWN:
             return Step.WITHDRAWN
+        if self._assignment.serves_reviewers_first and self._missed_reviews:
+            return Step.UNFINISHED
         return Step.AWAIT_REVIEWING if self._assignment.phase(self._now) == Phase.SUBMITTING else Step.AWAIT_RESULT
+
+    @property
+    def _missed_reviews(self) -> bool:
+        if self.level:
+            return not all(task.is_done for task in self.tasks)
+        return not Grade.objects.filter(owes_no_review(), pk=self._student.pk).exists()
 
     @property
     def _work(self) -> QuerySet[Submission]:

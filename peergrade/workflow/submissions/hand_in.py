@@ -66,7 +66,9 @@ def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = N
         if is_new:
             student.save(update_fields=["submission"])
         if is_new and assignment.phase(now) != Phase.SUBMITTING:
-            for kind in (Job.Kind.REBUILD, Job.Kind.SCORE, Job.Kind.NOTIFY):
+            # Where a result needs the student's reviews, handing in brings none nearer.
+            scoring = [] if assignment.serves_reviewers_first and not assignment.closed_at else [Job.Kind.SCORE]
+            for kind in (Job.Kind.REBUILD, *scoring, Job.Kind.NOTIFY):
                 schedule_job(assignment, kind, now, at=now + _BATCH)
         schedule_job(assignment, Job.Kind.COPIES, now, at=now + _BATCH)
     return work
