@@ -4,6 +4,8 @@
 
 It starts at the real time, and each step brings a deadline forward, so pages see the same phase as the test.
 Call `room.wait(...)` to move the room's own clock for workflow calls.
+
+Unless a test asks for `needs_reviews` or `junk_settles`, everyone gets a result and every flag goes to staff.
 """
 
 import json
@@ -26,6 +28,8 @@ from peergrade.workflow.reviews.validation import ReviewInput
 from peergrade.workflow.schedule.student_state import StudentState
 from peergrade.workflow.submissions.hand_in import hand_in
 from tests.support.cast import OUT_OF_20, make_course, make_member
+
+_PLAIN = {"needs_reviews": False, "junk_settles": False}
 
 
 def marks(*answers, comment="Thoughtful remarks."):
@@ -57,7 +61,7 @@ class Classroom:
         self.ta = make_member(self.course, Role.TA)
         self.assignment = Assignment.objects.create(course=self.course, title="Essay", seed=seed)
         dates = {"submit_by": self.now + timedelta(days=7), "review_by": self.now + timedelta(days=14)}
-        configure(self.assignment, self.instructor, self.now, rubric=rubric, **{**dates, **settings})
+        configure(self.assignment, self.instructor, self.now, rubric=rubric, **{**dates, **_PLAIN, **settings})
         self.classmates = Classmates(self.assignment)
         self.students = []
         for _ in range(students):
