@@ -1,12 +1,15 @@
 """Joining a course to itself. A reinstalled tool has a new deployment id, under which it arrives as a new course."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from django.db import IntegrityError, models, transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from peergrade.db import locks
+from peergrade.mechanism.ids import MemberId
 from peergrade.models import Course, FormerDeployment, LogEntry, Member, ResourceLink, Role, Roster, has_role
 from peergrade.workflow.assignments import links
 from peergrade.workflow.errors import Refused
@@ -87,7 +90,7 @@ def _drop_erased(old: Course, new: Course) -> None:
 def _join_members(old: Course, new: Course) -> None:
     """Give the old row of each person who is in both their newer facts, and all that their new row holds."""
     known = {member.subject: member for member in old.members.all()}
-    same: dict[int, int] = {}
+    same: dict[MemberId, MemberId] = {}
     renewed = []
     for member in new.members.all():
         if kept := known.get(member.subject):
@@ -110,7 +113,7 @@ def _join_members(old: Course, new: Course) -> None:
         Member.objects.filter(pk__in=gone[start : start + _BATCH]).delete()
 
 
-def _repoint(model: type[models.Model], new_keys: dict[int, int]) -> None:
+def _repoint(model: type[models.Model], new_keys: Mapping[Any, int]) -> None:
     """Change every foreign key to these rows. The schema is asked for them, so that no later table is forgotten."""
     for relation in model._meta.get_fields(include_hidden=True):
         if isinstance(relation, models.ManyToOneRel):
