@@ -6,7 +6,7 @@ from datetime import datetime
 from django.db import IntegrityError, models, transaction
 from django.utils.translation import gettext as _
 
-from peergrade.lti import copies, deep_linking, framing, roster, scores, tool
+from peergrade.lti import copies, deep_linking, framing, resending, roster, scores, submission_review, tool
 from peergrade.lti.claims import Claims
 from peergrade.lti.errors import MessageRefused
 from peergrade.lti.roles import course_role
@@ -28,6 +28,8 @@ class Arrival:
 def arrive(registration: Registration, claims: Claims, now: datetime, frame_state: str = "") -> Arrival:
     """`frame_state` is the login of a frame that has no cookie, if it passed this launch on to a tab."""
     member = _admit(registration, claims, now)
+    if named := submission_review.named_assignment(member.course, claims):
+        return Arrival(member, named)
     if member.concluded_at:
         ended = _("This course has ended for you. You can read and download, but change nothing.")
         return Arrival(member, _link(member, registration, claims).assignment, ended)
@@ -46,8 +48,9 @@ def arrive(registration: Registration, claims: Claims, now: datetime, frame_stat
     _update(link, registration_id=registration.pk, title=claims.link_title)
     # Some launches carry no gradebook address, and that must not erase a known one.
     columns = {"lineitem_url": claims.lineitem_url, "lineitems_url": claims.lineitems_url}
-    if _update(link, **{name: url for name, url in columns.items() if url}):
+    if is_new := _update(link, **{name: url for name, url in columns.items() if url}):
         scores.retry_failed(link.assignment, now)
+    resending.note_launch(link, member, claims.grade_scopes, is_new, now)
     if not link.lineitem_url and not link.lineitems_url:
         warning = warning or scores.no_column_advice()
     if member.role != Role.INSTRUCTOR:
@@ -66,6 +69,8 @@ def _admit(registration: Registration, claims: Claims, now: datetime) -> Member:
         )
     _update(course, title=claims.context_title or course.title)
     facts = {"lms_role": role, "name": claims.name, "email": claims.email}
+    if canvas_id := claims.custom.get("canvas_user_id", "")[:32]:
+        facts["canvas_id"] = canvas_id
     member, _created = Member.objects.get_or_create(course=course, subject=claims.subject, defaults=facts)
     _update(member, **facts)
     if member.left_at or member.concluded_at:

@@ -18,12 +18,13 @@ ROSTER = "https://purl.imsglobal.org/spec/lti-nrps/claim/namesroleservice"
 
 SCORE_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
 LINEITEM_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
+RESULT_SCOPE = "https://purl.imsglobal.org/spec/lti-ags/scope/result.readonly"
 ROSTER_SCOPE = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
 
 ASSIGNMENT_PARAMETER = "peergrade_assignment"
 # Asked of the platform at registration. Each is optional.
 CUSTOM_PARAMETERS = {"context_history": "$Context.id.history", "link_history": "$ResourceLink.id.history"}
-CANVAS_PARAMETERS = {"canvas_roles": "$Canvas.membership.roles"}
+CANVAS_PARAMETERS = {"canvas_roles": "$Canvas.membership.roles", "canvas_user_id": "$Canvas.user.id"}
 
 
 def as_text(value: object, limit: int = 255) -> str:
@@ -79,6 +80,10 @@ class Claims:
     custom: dict[str, str]
     lineitem_url: str
     lineitems_url: str
+    grade_scopes: list[str]
+    for_user: str
+    """The student whose work a Submission Review launch asks for."""
+    target_url: str
     roster_url: str
     deep_link_url: str
     deep_link_data: object
@@ -111,6 +116,9 @@ def read_claims(body: Mapping[str, Any]) -> Claims:
         custom={key: value for key, value in custom.items() if value and not value.startswith("$")},
         lineitem_url=as_url(grades.get("lineitem")),
         lineitems_url=as_url(grades.get("lineitems")) if LINEITEM_SCOPE in as_texts(grades.get("scope")) else "",
+        grade_scopes=as_texts(grades.get("scope"))[:20],
+        for_user=as_id(as_object(body.get(LTI + "for_user")).get("user_id")),
+        target_url=as_url(body.get(LTI + "target_link_uri")),
         roster_url=as_url(as_object(body.get(ROSTER)).get("context_memberships_url")),
         deep_link_url=as_url(deep_link.get("deep_link_return_url")),
         deep_link_data=deep_link.get("data"),

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from pylti1p3.deep_link import DeepLink
 
-from peergrade.lti import keys, tool
+from peergrade.lti import keys, submission_review, tool
 from peergrade.lti.claims import ASSIGNMENT_PARAMETER, DEEP_LINKING, Claims
 from peergrade.models import Assignment, DeepLinkRequest, Member, Platform, Registration
 
@@ -84,6 +84,7 @@ def _content_item(assignment: Assignment) -> dict[str, Any]:
         "lineItem": {
             "label": assignment.title,
             "scoreMaximum": _points_taken(assignment.course.platform, assignment.points),
+            **submission_review.line_item_fields(),
         },
     }
     if assignment.configured_at:

@@ -12,6 +12,9 @@ class MessageRefused(Exception):
 class CallFailed(Exception):
     """A call to a platform that failed in a way that repeating it will not mend."""
 
+    answer: tuple[int, str] = (0, "")
+    """The status and the words of the platform's reply, if there was one."""
+
 
 class Disputed(CallFailed):
     """A refusal that sometimes passes by itself, so it is worth a few more tries."""

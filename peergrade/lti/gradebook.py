@@ -1,27 +1,32 @@
-"""Assignment and Grade Services: one column, one score."""
+"""Assignment and Grade Services: the score that gives a grade, takes one back, or tells of a hand-in."""
 
-import json
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
-from urllib.parse import urlencode
+from uuid import UUID
 
-from django.utils.translation import gettext as _
 from pylti1p3.assignments_grades import AssignmentsGradesService
 from pylti1p3.grade import Grade
 
-from peergrade.lti import outbound, services
-from peergrade.lti.claims import LINEITEM_SCOPE, SCORE_SCOPE, as_object, as_url
-from peergrade.lti.errors import CallFailed
+from peergrade.lti import services
+from peergrade.lti.claims import SCORE_SCOPE
+from peergrade.lti.submission_review import address_of_work
 from peergrade.mechanism.results import points_for
-from peergrade.models import Platform, ResourceLink, ScoreDelivery
+from peergrade.models import HandInNotice, Platform, ResourceLink, ScoreDelivery
 
+CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
 _TINY_SHARE = 0.00001
-_LINEITEM = "application/vnd.ims.lis.v2.lineitem+json"
-_LINEITEMS = "application/vnd.ims.lis.v2.lineitemcontainer+json"
 
 
-def make_score(link: ResourceLink, owed: ScoreDelivery, stamp: datetime, submitted_at: datetime | None) -> Grade:
+@dataclass(frozen=True)
+class HandIn:
+    student: UUID
+    at: datetime
+    is_news: bool
+    """The LMS has not been told of it."""
+
+
+def make_score(link: ResourceLink, owed: ScoreDelivery, stamp: datetime, work: HandIn | None) -> Grade:
     """Return the score that gives the LMS a final grade, in the points that the student sees, or takes one back.
 
     Any progress but "fully graded" blanks the grade in Moodle and Canvas. Open edX cannot blank one, so it gets 0.
@@ -34,15 +39,16 @@ def make_score(link: ResourceLink, owed: ScoreDelivery, stamp: datetime, submitt
         points = points_for(owed.percent or 0, maximum)
         score.set_score_given(_TINY_SHARE * maximum if points == 0 and registration.sends_tiny_zero else points)
         score.set_score_maximum(float(maximum)).set_activity_progress("Completed").set_grading_progress("FullyGraded")
-    if registration.platform.kind == Platform.Kind.CANVAS:
-        # Canvas would count each score as a further attempt, handed in at the time of sending.
-        extension: dict[str, Any] = {"new_submission": owed.sent_at is None and owed.percent is not None}
-        extra = {"https://canvas.instructure.com/lti/submission": extension}
-        if submitted_at:
-            extension["submitted_at"] = _iso(submitted_at)
-            extra["submission"] = {"submittedAt": _iso(submitted_at)}
-        score.set_extra_claims(extra)
-    return score
+    return score.set_extra_claims(_about_work(link, None if owed.percent is None else work))
+
+
+def make_notice(link: ResourceLink, owed: HandInNotice, stamp: datetime, work: HandIn) -> Grade:
+    """Return a score with no number, which says that work is in and awaits its grade."""
+    score = Grade().set_user_id(owed.member.subject).set_timestamp(_iso(stamp))
+    claims = _about_work(link, work)
+    if CANVAS_SUBMISSION in claims:
+        claims[CANVAS_SUBMISSION]["preserve_score"] = True
+    return score.set_activity_progress("Submitted").set_grading_progress("PendingManual").set_extra_claims(claims)
 
 
 def post_score(connector: services.Connector, lineitem_url: str, score: Grade) -> None:
@@ -50,24 +56,20 @@ def post_score(connector: services.Connector, lineitem_url: str, score: Grade) -
     AssignmentsGradesService(connector, endpoint).put_grade(score)
 
 
-def find_or_create_column(session: outbound.Session, link: ResourceLink) -> str:
-    """For a link whose launches name no column, but which may have one made."""
-    url = services.call(session, link.registration, LINEITEM_SCOPE, partial(_column, link))
-    ResourceLink.objects.filter(pk=link.pk, lineitem_url="").update(lineitem_url=url)
-    return url
-
-
-def _column(link: ResourceLink, connector: services.Connector) -> str:
-    query = ("&" if "?" in link.lineitems_url else "?") + urlencode({"resource_link_id": link.link_id})
-    for page in connector.pages(link.lineitems_url + query, _LINEITEMS):
-        for column in map(as_object, page if isinstance(page, list) else []):
-            if str(column.get("resourceLinkId")) == link.link_id and as_url(column.get("id")):
-                return as_url(column["id"])
-    wanted = {"label": link.assignment.title, "scoreMaximum": link.assignment.points, "resourceLinkId": link.link_id}
-    reply = connector.make_service_request([], link.lineitems_url, True, json.dumps(wanted), _LINEITEM, _LINEITEM)
-    if url := as_url(as_object(reply["body"]).get("id")):
-        return url
-    raise CallFailed(_("The LMS did not say where the new gradebook column is."))
+def _about_work(link: ResourceLink, work: HandIn | None) -> dict[str, Any]:
+    if link.registration.platform.kind != Platform.Kind.CANVAS:
+        return {"submission": {"submittedAt": _iso(work.at)}} if work else {}
+    if work is None:
+        return {CANVAS_SUBMISSION: {"new_submission": False, "submission_type": "none"}}
+    # Lateness is already in our grade. Canvas knows none of our extensions, and its late policy would deduct again.
+    at = _iso(min(work.at, link.assignment.submit_by or work.at))
+    extension = {
+        "new_submission": work.is_news,  # Canvas would count each score as a further attempt.
+        "submission_type": "basic_lti_launch",
+        "submission_data": address_of_work(link.assignment.public_id, work.student),
+        "submitted_at": at,
+    }
+    return {CANVAS_SUBMISSION: extension, "submission": {"submittedAt": at}}
 
 
 def _iso(moment: datetime) -> str:

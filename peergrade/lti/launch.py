@@ -93,6 +93,9 @@ def _check_parties(registration: Registration, body: dict[str, Any]) -> None:
 
 
 def _check_message(body: dict[str, Any]) -> None:
+    if body.get(LTI + "message_type") == "LtiSubmissionReviewRequest":
+        # The library's own check demands a line item, which Moodle leaves out if the link has two.
+        body = body | {LTI + "message_type": "LtiResourceLinkRequest"}
     for validator in (ResourceMessageValidator(), DeepLinkMessageValidator()):
         if validator.can_validate(body):
             try:

@@ -47,6 +47,10 @@ class Connector(ServiceConnector):
         following = response.links.get("next", {}).get("url")
         return {"headers": response.headers, "body": body, "next_page_url": following}
 
+    def put(self, url: str, data: str, content_type: str) -> None:
+        headers = {"Authorization": f"Bearer {self.token}", "Accept": content_type, "Content-Type": content_type}
+        replies.read_body(self.session.put(url, data, headers=headers))
+
     def pages(self, url: str, accept: str) -> Iterator[Any]:
         home, seen = origin_of(url), set[str]()
         while url not in seen and len(seen) < _MAX_PAGES:

@@ -12,7 +12,7 @@ from peergrade.models import Invitation, Platform
 
 NAME = "peergrade"
 _DESCRIPTION = "Peer grading, kept careful by a few staff reviews."
-_SCOPES = [claims.SCORE_SCOPE, claims.LINEITEM_SCOPE, claims.ROSTER_SCOPE]
+_SCOPES = [claims.SCORE_SCOPE, claims.LINEITEM_SCOPE, claims.RESULT_SCOPE, claims.ROSTER_SCOPE]
 _CANVAS_PLACEMENTS = ["assignment_selection", "link_selection"]
 
 

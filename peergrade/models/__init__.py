@@ -6,7 +6,7 @@ from peergrade.models.attachments import Attachment, StoredFile
 from peergrade.models.attempts import Attempt
 from peergrade.models.copies import CopyIndex, Fingerprint, FingerprintKey
 from peergrade.models.courses import Course, Member, Role, has_role
-from peergrade.models.deliveries import ScoreDelivery
+from peergrade.models.deliveries import GradebookColumn, HandInNotice, ScoreDelivery
 from peergrade.models.disputes import Appeal, Flag, LogEntry
 from peergrade.models.erasures import Erasure, RosterOmission
 from peergrade.models.grades import Grade, Release
@@ -43,6 +43,8 @@ __all__ = [
     "FormerLink",
     "FreeSeat",
     "Grade",
+    "GradebookColumn",
+    "HandInNotice",
     "HandOver",
     "Heartbeat",
     "Invitation",

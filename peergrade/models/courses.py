@@ -59,6 +59,7 @@ class Member(models.Model):
     name = models.CharField(max_length=255, blank=True)
     name_key = NameKeyField(db_default="", blank=True, editable=False, help_text="Names are sorted and found by this.")
     email = models.EmailField(blank=True)
+    canvas_id = models.CharField(max_length=32, blank=True, db_default="", help_text="For its gradebook file.")
     lms_role = models.CharField(max_length=10, choices=Role)
     made_ta = models.BooleanField(default=False, help_text="Set by an instructor, where the LMS has no TA role.")
     wants_email = models.BooleanField(default=True)

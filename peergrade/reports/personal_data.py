@@ -70,7 +70,10 @@ def _participation(student: Attempt, archive: ZipFile) -> dict[str, Any]:
     data["grade_history"] = list(student.releases.values("at", "cause", "final", "work", "credit", "overridden"))
     if grade:
         delivery = ScoreDelivery.objects.filter(assignment=student.assignment_id, member=student.member_id)
-        data |= {"override": student.override, "sent_to_lms": delivery.values("percent", "state", "sent_at").first()}
+        data |= {
+            "override": student.override,
+            "sent_to_lms": delivery.values("percent", "state", "sent_at", "lms_percent").first(),
+        }
     # Before their result, these would tell them their marks and whether their work is a root.
     if result and work:
         data |= {

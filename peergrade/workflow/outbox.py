@@ -8,7 +8,7 @@ from django.dispatch import Signal
 
 from peergrade.db import bulk
 from peergrade.mechanism.ids import MemberId
-from peergrade.models import Assignment, Job, ScoreDelivery
+from peergrade.models import Assignment, Job, ScoreDelivery, Submission
 from peergrade.workflow.schedule.pace import pace_of
 
 work_owed = Signal()
@@ -19,6 +19,16 @@ INSERT INTO peergrade_job (assignment_id, kind, due_at, requests) VALUES (%s, %s
 ON CONFLICT (assignment_id, kind) DO UPDATE SET
     requests = peergrade_job.requests + 1,
     due_at = CASE WHEN peergrade_job.due_at < excluded.due_at THEN peergrade_job.due_at ELSE excluded.due_at END
+"""
+# Moodle and Open edX have no notion of missing work, and Moodle takes a score with no number for a blank grade.
+_NOTICE = """
+INSERT INTO peergrade_handinnotice (assignment_id, member_id, state, attempts, due_at, error)
+SELECT student.assignment_id, student.member_id, 'waiting', 0, %s, '' FROM peergrade_attempt student
+JOIN peergrade_resourcelink link ON link.assignment_id = student.assignment_id
+JOIN peergrade_course course ON course.id = link.course_id
+JOIN peergrade_platform platform ON platform.id = course.platform_id
+WHERE student.submission_id = %s AND platform.kind NOT IN ('moodle', 'openedx')
+ON CONFLICT (member_id, assignment_id) DO UPDATE SET due_at = excluded.due_at
 """
 
 
@@ -56,14 +66,20 @@ def queue_lms_scores(assignment: Assignment, percents: Mapping[MemberId, float |
     """Put what the LMS should hold in the outbox: an unrounded grade, or None for one that is taken back."""
     if not percents:
         return
-    columns = ["member_id", "assignment_id", "percent", "state", "attempts", "due_at", "error"]
-    waiting = (ScoreDelivery.State.WAITING.value, 0, now, "")
+    columns = ["member_id", "assignment_id", "percent", "state", "attempts", "due_at", "error", "cause"]
+    waiting = (ScoreDelivery.State.WAITING.value, 0, now, "", "")
     rows = ((member, assignment.pk, percent, *waiting) for member, percent in percents.items())
     bulk.insert(ScoreDelivery, columns, rows, unique=2)
     if taken_back := [member for member, percent in percents.items() if percent is None]:
         # A score that was never on its way leaves nothing to take back.
         assignment.deliveries.filter(member__in=taken_back, stamped_at=None, sent_at=None).delete()
     wake()
+
+
+def queue_hand_in_notices(work: Submission, now: datetime) -> None:
+    """Owe the LMS word that this work's authors have handed in, if it would otherwise count them as missing."""
+    with connection.cursor() as cursor:
+        cursor.execute(_NOTICE, [connection.ops.adapt_datetimefield_value(now), work.pk])
 
 
 def wake() -> None:

@@ -88,7 +88,7 @@ def test_nothing_is_sent_before_release_and_then_the_final_grades_are(make_lms):
         column.lms.enrol(column.course, subject=student.member.subject)
     room.closed()
     column.send()
-    assert not Score.objects.exists()
+    assert not any("scoreGiven" in score.payload for score in Score.objects.all())
     room.release()
     column.send()
     for student in room.students:
@@ -100,10 +100,12 @@ def test_nothing_is_sent_before_release_and_then_the_final_grades_are(make_lms):
 
 def test_a_regrade_is_no_new_attempt_in_canvas(make_lms):
     column, extension = Column(make_lms("canvas")), "https://canvas.instructure.com/lti/submission"
-    column.owe(80).send()
-    assert Score.objects.get().payload[extension] == {"new_submission": True}
-    column.owe(90).send()
-    assert Score.objects.get().payload[extension] == {"new_submission": False}
+    student = column.assignment.attempts.get()
+    work = {"author": student, "pool": student.pool, "submitted_at": timezone.now()}
+    column.assignment.attempts.update(submission=column.assignment.submissions.create(**work))
+    for percent, is_new in ((80, True), (90, False)):
+        column.owe(percent).send()
+        assert Score.objects.get().payload[extension]["new_submission"] is is_new
 
 
 @pytest.mark.parametrize("kind", ["moodle", "canvas"])

@@ -7,9 +7,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from peergrade.lti import scores
-from peergrade.models import ScoreDelivery, ScoreSender
+from peergrade.models import HandInNotice, ScoreDelivery, ScoreSender
 from tests.support.cast import client_for
 from tests.support.classroom import Classroom
+from tests.support.student import words
 
 
 def staff_post(room, route, target, **fields):
@@ -32,7 +33,27 @@ class Linked:
         self.activity.points = points
         self.activity.save()
         self.people = [lms.enrol(self.course, subject=student.member.subject) for student in self.room.students]
-        lms.launch(self.teacher, self.activity, follow=True)
+        self.open_as_teacher()
+
+    def open_as_teacher(self):
+        return self.lms.launch(self.teacher, self.activity, follow=True)[1]
+
+    def continue_the_original(self):
+        """Open an activity that was restored, and answer the question that it asks."""
+        client, page = self.lms.launch(self.teacher, self.activity, follow=True)
+        client.post(page.request["PATH_INFO"], {"answer": "continue"})
+
+    def url(self, route):
+        return reverse(f"instructor:{route}", args=[self.room.assignment.public_id])
+
+    def reads(self, route):
+        return words(client_for(self.room.instructor).get(self.url(route)))
+
+    def press(self, route, **fields):
+        return client_for(self.room.instructor).post(self.url(route), fields, follow=True)
+
+    def press_send_again(self):
+        self.press("retry")
 
     def add_student(self):
         student = self.room.add_student()
@@ -42,7 +63,8 @@ class Linked:
     def gradebook(self):
         """After everything that is waiting has been sent."""
         self.room.run_jobs()
-        ScoreDelivery.objects.update(due_at=timezone.now())
+        for model in (ScoreDelivery, HandInNotice):
+            model.objects.update(due_at=timezone.now())
         ScoreSender.objects.update(busy_until=timezone.now())
         scores.send_due(self.room.course.platform_id)
         return self.lms.grades(self.activity)

@@ -50,6 +50,7 @@ ACCESS = {
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),
     **routes(INSTRUCTOR, "instructor", "activity continue_or_copy connect start_again"),
     **routes(INSTRUCTOR, "lti", "deep_link use_existing"),
+    **routes(INSTRUCTOR, "instructor", "compare differences"),
     "lti:offer_tab": MEMBERS,
     # These check a signature or a secret in the request itself; tests/lti and tests/operations cover that.
     **routes(EVERYONE, "lti", "details jwks canvas register login launch open_tab collect"),

@@ -3,10 +3,11 @@
 import time
 from dataclasses import dataclass
 from typing import Any, Self
+from urllib.parse import urlencode
 
 from django.core import signing
 
-from peergrade.lti.claims import DEEP_LINKING, GRADES, LINEITEM_SCOPE, LTI, ROSTER, SCORE_SCOPE
+from peergrade.lti.claims import DEEP_LINKING, GRADES, LINEITEM_SCOPE, LTI, RESULT_SCOPE, ROSTER, SCORE_SCOPE
 from peergrade.sandbox.lms.habits import CANVAS_ENROLMENTS, habits_of
 from peergrade.sandbox.lms.models import Activity, Course, Person, Tool
 
@@ -20,19 +21,23 @@ class Visit:
     person: Person
     tool: Tool
     activity: Activity | None = None
+    student: Person | None = None
+    """Whose work they open from the gradebook."""
 
     @classmethod
     def from_hint(cls, hint: str) -> Self:
-        person, tool, activity = signing.loads(hint, salt=__name__, max_age=600)
+        person, tool, activity, student = signing.loads(hint, salt=__name__, max_age=600)
         return cls(
             Person.objects.select_related("course__site").get(pk=person),
             Tool.objects.get(pk=tool),
             Activity.objects.get(pk=activity) if activity else None,
+            Person.objects.get(pk=student) if student else None,
         )
 
     def login_parameters(self) -> dict[str, str]:
         site = self.person.course.site
-        hint = signing.dumps([self.person.pk, self.tool.pk, self.activity and self.activity.pk], salt=__name__)
+        rows = (self.person, self.tool, self.activity, self.student)
+        hint = signing.dumps([row and row.pk for row in rows], salt=__name__)
         parameters = {
             "iss": site.issuer,
             "client_id": self.tool.client_id,
@@ -65,11 +70,13 @@ class Visit:
         }
         if course.site.offers_roster:
             claims[ROSTER] = {"context_memberships_url": f"{course_url(course)}/members", "service_versions": ["2.0"]}
+        if self.activity and self.student:
+            return claims | self._submission_review(self.activity, self.student)
         return claims | (self._resource_link(self.activity) if self.activity else self._deep_linking())
 
     def _resource_link(self, activity: Activity) -> dict[str, Any]:
         course = self.person.course
-        scopes = [SCORE_SCOPE, LINEITEM_SCOPE] if habits_of(course.site).makes_columns else [SCORE_SCOPE]
+        scopes = [SCORE_SCOPE, RESULT_SCOPE, *([LINEITEM_SCOPE] if habits_of(course.site).makes_columns else [])]
         column = {} if activity.points is None else {"lineitem": lineitem_url(course, activity)}
         return {
             LTI + "message_type": "LtiResourceLinkRequest",
@@ -77,6 +84,20 @@ class Visit:
             LTI + "custom": self._variables() | activity.custom,
             GRADES: {"scope": scopes, "lineitems": f"{course_url(course)}/lineitems", **column},
         }
+
+    def _submission_review(self, activity: Activity, student: Person) -> dict[str, Any]:
+        course, claims = self.person.course, self._resource_link(activity)
+        if course.site.kind != "canvas":
+            review = {
+                LTI + "message_type": "LtiSubmissionReviewRequest",
+                LTI + "for_user": {"user_id": student.subject},
+            }
+            return claims | review
+        # SpeedGrader launches the address that came with the score, under the course's id and with no column.
+        if url := activity.scores.filter(person=student).values_list("launch_url", flat=True).first():
+            claims |= {LTI + "target_link_uri": url, LTI + "resource_link": {"id": course.context_id}, GRADES: {}}
+            claims[LTI + "custom"] = self._variables()
+        return claims
 
     def _deep_linking(self) -> dict[str, Any]:
         course = self.person.course
@@ -100,6 +121,7 @@ class Visit:
         variables = {"context_history": ",".join(history), "link_history": "$ResourceLink.id.history"}
         if course.site.kind == "canvas":
             variables["canvas_roles"] = CANVAS_ENROLMENTS.get(self.person.role, "")
+            variables["canvas_user_id"] = str(self.person.pk)
         return variables
 
 
@@ -112,5 +134,6 @@ def course_url(course: Course) -> str:
 
 
 def lineitem_url(course: Course, activity: Activity) -> str:
-    query = f"?type_id={activity.tool_id}" if course.site.kind == "moodle" else ""
-    return f"{course_url(course)}/lineitems/{activity.pk}{query}"
+    parts = {"type_id": course.site.kind == "moodle" and activity.tool_id, "column": activity.column}
+    query = urlencode({name: value for name, value in parts.items() if value})
+    return f"{course_url(course)}/lineitems/{activity.pk}{'?' if query else ''}{query}"

@@ -19,7 +19,7 @@ class Site(models.Model):
         FAIL = "fail", _("Fail")
 
     name = models.CharField(max_length=200)
-    kind = models.CharField(max_length=10, help_text="openedx, moodle or canvas: whose habits it has.")
+    kind = models.CharField(max_length=10, help_text="openedx, moodle, canvas or blackboard: whose habits it has.")
     origin = models.CharField(max_length=200)
     private_pem = models.TextField()
     is_old = models.BooleanField(default=False, help_text="Open edX before 11.1: no course roles, and drops a 0.")
@@ -80,7 +80,13 @@ class Activity(models.Model):
     title = models.CharField(max_length=255)
     custom = models.JSONField(default=dict)
     points = models.FloatField(null=True, default=100, help_text="Null when it has no gradebook column.")
+    column = models.PositiveIntegerField(
+        default=0, help_text="Raised when its column is replaced: part of the address."
+    )
     due_at = models.DateTimeField(null=True)
+    is_published = models.BooleanField(default=True)
+    allowed_attempts = models.PositiveIntegerField(null=True)
+    late_deduction = models.FloatField(default=0, help_text="Canvas's late policy: a share of the points.")
 
 
 class Score(models.Model):
@@ -90,6 +96,12 @@ class Score(models.Model):
     timestamp = models.DateTimeField()
     payload = models.JSONField(help_text="The last score accepted, as it was sent.")
     received = models.PositiveIntegerField(help_text="How many scores were accepted.")
+    maximum = models.FloatField(null=True, help_text="The column's points when the grade was set.")
+    is_edited = models.BooleanField(default=False, help_text="The grade is the teacher's, or an automatic zero.")
+    is_locked = models.BooleanField(default=False)
+    attempts = models.PositiveIntegerField(default=0)
+    submitted_at = models.DateTimeField(null=True)
+    launch_url = models.TextField(blank=True, help_text="What Canvas's SpeedGrader opens.")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["activity", "person"], name="demo_one_score")]

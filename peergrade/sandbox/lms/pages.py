@@ -15,12 +15,13 @@ from peergrade.web.lti.frames import also_allow
 _FAULT_SECONDS = 60
 
 
-def find_visit(person_id: int, activity_id: int | None) -> Visit:
+def find_visit(person_id: int, activity_id: int | None, student_id: int = 0) -> Visit:
     person = get_object_or_404(Person.objects.select_related("course__site"), pk=person_id)
     if activity_id is None:
         return Visit(person, person.course.site.tools.earliest("pk"))
     activity = get_object_or_404(Activity.objects.select_related("tool"), pk=activity_id, course=person.course)
-    return Visit(person, activity.tool, activity)
+    student = get_object_or_404(person.course.people, pk=student_id) if student_id else None
+    return Visit(person, activity.tool, activity, student)
 
 
 def framing_page(request: HttpRequest, visit: Visit, template: str, **context: object) -> HttpResponse:
@@ -30,14 +31,14 @@ def framing_page(request: HttpRequest, visit: Visit, template: str, **context: o
 
 
 @require_safe
-def view(request: HttpRequest, person_id: int, activity_id: int | None = None) -> HttpResponse:
-    return framing_page(request, find_visit(person_id, activity_id), "sandbox/frame.html")
+def view(request: HttpRequest, person_id: int, activity_id: int | None = None, student_id: int = 0) -> HttpResponse:
+    return framing_page(request, find_visit(person_id, activity_id, student_id), "sandbox/frame.html")
 
 
 @require_safe
 @never_cache
-def launch(request: HttpRequest, person_id: int, activity_id: int | None = None) -> HttpResponse:
-    visit = find_visit(person_id, activity_id)
+def launch(request: HttpRequest, person_id: int, activity_id: int | None = None, student_id: int = 0) -> HttpResponse:
+    visit = find_visit(person_id, activity_id, student_id)
     return post_to_tool(request, visit.tool.login_url, visit.login_parameters())
 
 
@@ -53,9 +54,11 @@ def gradebook(request: HttpRequest, course_id: int) -> HttpResponse:
     page = Paginator(course.people.filter(role="student").order_by("pk"), 250).get_page(request.GET.get("page"))
     people = list(page)
     grades = {(score.person_id, score.activity_id): score.grade for score in Score.objects.filter(person__in=people)}
-    rows = [(person, [grades.get((person.pk, column.pk)) for column in columns]) for person in people]
+    rows = [(person, [(column, grades.get((person.pk, column.pk))) for column in columns]) for person in people]
     context = {"course": course, "columns": columns, "rows": rows, "page": page, "faults": Site.Fault.choices}
-    return render(request, "sandbox/gradebook.html", context)
+    # Only these two have a way from a grade to its work.
+    teacher = course.people.filter(role="instructor").first() if course.site.kind in {"moodle", "canvas"} else None
+    return render(request, "sandbox/gradebook.html", {**context, "teacher": teacher})
 
 
 @require_POST

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from peergrade.sandbox.lms import oidc, pages, services
+from peergrade.sandbox.lms import grade_services, oidc, pages, services
 
 _in_site = [
     path("jwks", oidc.jwks),
@@ -10,8 +10,10 @@ _in_site = [
     path("token", services.token),
     path("courses/<int:course_id>/content", oidc.add_content),
     path("courses/<int:course_id>/members", services.members),
-    path("courses/<int:course_id>/lineitems", services.lineitems),
-    path("courses/<int:course_id>/lineitems/<int:activity_id>/scores", services.scores),
+    path("courses/<int:course_id>/lineitems", grade_services.lineitems),
+    path("courses/<int:course_id>/lineitems/<int:activity_id>", grade_services.lineitem),
+    path("courses/<int:course_id>/lineitems/<int:activity_id>/results", grade_services.results),
+    path("courses/<int:course_id>/lineitems/<int:activity_id>/scores", grade_services.scores),
 ]
 
 urlpatterns = [
@@ -20,6 +22,8 @@ urlpatterns = [
     path("as/<int:person_id>/view/<int:activity_id>/", pages.view, name="view"),
     path("as/<int:person_id>/launch/", pages.launch, name="launch"),
     path("as/<int:person_id>/launch/<int:activity_id>/", pages.launch, name="launch"),
+    path("as/<int:person_id>/view/<int:activity_id>/<int:student_id>/", pages.view, name="view"),
+    path("as/<int:person_id>/launch/<int:activity_id>/<int:student_id>/", pages.launch, name="launch"),
     path("storage/", pages.storage, name="storage"),
     path("gradebook/<int:course_id>/", pages.gradebook, name="gradebook"),
     path("gradebook/<int:course_id>/fault/", pages.misbehave, name="misbehave"),

@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from peergrade.models import Assignment, Job, Member, ScoreDelivery
+from peergrade.models import Assignment, Job, Member
 from peergrade.reports.figures import Attention, Figures
 from peergrade.reports.queue import open_flags
 from peergrade.reports.summary import current_summary
-from peergrade.web.instructor import charts
+from peergrade.web.instructor import charts, gradebook
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
 from peergrade.workflow.grades.release import is_scored, waiting_for_staff
 
@@ -42,7 +42,7 @@ def dashboard(request: HttpRequest, assignment: Assignment, member: Member) -> H
     return render(request, "instructor/dashboard/page.html", context)
 
 
-def _to_do(assignment: Assignment, now: datetime) -> dict[str, int]:
+def _to_do(assignment: Assignment, now: datetime) -> dict[str, Any]:
     """Count what waits for staff. It never uses the stored figures: staff expect these to fall as they work."""
     owed = assignment.staff_tasks.filter(submitted_at=None)
     return {
@@ -51,7 +51,7 @@ def _to_do(assignment: Assignment, now: datetime) -> dict[str, int]:
         "staff_tasks": assignment.staff_tasks.count(),
         "flags": open_flags(assignment).count(),
         "appeals": assignment.appeals.filter(ruled_at=None).count(),
-        "undelivered": assignment.deliveries.filter(state=ScoreDelivery.State.FAILED).count(),
+        **gradebook.to_do(assignment),
     }
 
 

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_safe
 
 from peergrade.models import Assignment, Member
-from peergrade.reports import exports
+from peergrade.reports import exports, gradebook_files
 from peergrade.reports.archive import submissions_zip
 from peergrade.reports.audit import audit_file
 from peergrade.reports.practice import practice_rows
@@ -23,6 +23,8 @@ CSV = "text/csv; charset=utf-8"
 _SHEETS = {
     "grades.csv": exports.grades,
     "gradebook.csv": exports.gradebook,
+    "gradebook-canvas.csv": gradebook_files.canvas,
+    "gradebook-moodle.csv": gradebook_files.moodle,
     "history.csv": exports.history,
     "practice.csv": practice_rows,
     "reviews.csv": exports.reviews,

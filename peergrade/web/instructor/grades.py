@@ -2,26 +2,23 @@
 
 from typing import Any
 
-from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Case, Count, F, When
+from django.db.models import Case, F, When
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import ngettext
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_safe
 
 from peergrade.db.expressions import any_of
-from peergrade.lti.scores import retry_failed
 from peergrade.models import Assignment, Job, Member, ScoreDelivery
 from peergrade.models.deliveries import delivery_of
 from peergrade.reports.blind import blind_work
+from peergrade.web.instructor.gradebook import standing
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
 from peergrade.workflow.grades.release import is_scored, loose_ends
 
 _PER_PAGE = 50
-_MOST_REASONS = 10
 _ORDERS = {
     "lowest": (_("Lowest grade first"), F("final").asc(nulls_first=True)),
     "highest": (_("Highest grade first"), F("final").desc(nulls_last=True)),
@@ -40,23 +37,16 @@ def grades(request: HttpRequest, assignment: Assignment, member: Member) -> Http
     context = {
         "assignment": assignment,
         "member": member,
+        "lms_kind": assignment.course.platform.kind,
         "phase": assignment.phase(now),
         "is_scored": scored,
         "ends": loose_ends(assignment, now) if scored else None,
         "jobs": active_jobs(assignment, [Job.Kind.SCORE], now),
-        "deliveries": _deliveries(assignment),
+        "deliveries": standing(assignment, now),
         **grading_method(assignment),
         **_table(request, assignment),
     }
     return render(request, "instructor/grades/page.html", context)
-
-
-@require_POST
-@after_setup
-def retry(request: HttpRequest, assignment: Assignment, member: Member) -> HttpResponse:
-    count = retry_failed(assignment, timezone.now())
-    messages.info(request, ngettext("%d grade will be sent again.", "%d grades will be sent again.", count) % count)
-    return redirect("instructor:grades", assignment.public_id)
 
 
 def _table(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
@@ -82,17 +72,4 @@ def _table(request: HttpRequest, assignment: Assignment) -> dict[str, Any]:
         "order": order,
         "orders": [(key, label) for key, (label, _by) in _ORDERS.items()],
         "unsent": unsent,
-    }
-
-
-def _deliveries(assignment: Assignment) -> dict[str, Any] | None:
-    counts = dict(assignment.deliveries.values_list("state").annotate(Count("pk")))
-    if not counts:
-        return None
-    troubled = assignment.deliveries.filter(state__in=[_State.WAITING, _State.FAILED]).exclude(error="")
-    reasons = troubled.values("state", "error").annotate(count=Count("pk")).order_by("-count", "error")
-    return {
-        **{state: counts.get(state, 0) for state in _State.values},
-        "total": sum(counts.values()),
-        "reasons": list(reasons[:_MOST_REASONS]),
     }

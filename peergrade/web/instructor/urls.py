@@ -1,6 +1,6 @@
 from django.urls import path
 
-from peergrade.web.instructor import actions, dashboard, downloads, examples, grades, setup
+from peergrade.web.instructor import actions, dashboard, downloads, examples, gradebook, grades, setup
 from peergrade.web.instructor.tokens import tokens
 from peergrade.web.lti import links
 
@@ -23,6 +23,8 @@ urlpatterns = [
     path("grades/tokens/", tokens, name="tokens"),
     path("grades/", grades.grades, name="grades"),
     path("grades/release/", actions.release, name="release"),
-    path("grades/retry/", grades.retry, name="retry"),
+    path("grades/retry/", gradebook.retry, name="retry"),
+    path("grades/compare/", gradebook.compare, name="compare"),
+    path("grades/differences/", gradebook.differences, name="differences"),
     path("grades/download/<str:name>", downloads.export, name="export"),
 ]

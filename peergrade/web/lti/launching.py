@@ -23,6 +23,7 @@ from peergrade.models import LoginState, Platform, Registration
 from peergrade.models.platforms import origin_of
 from peergrade.web.lti.frames import allow_framing, comes_from_our_page, may_be_framed
 from peergrade.web.lti.refusals import refusal_page
+from peergrade.web.lti.submission_review import page_of_work
 from peergrade.web.session import sign_in
 
 _PROBE = "peergrade_probe"
@@ -77,7 +78,9 @@ def launch(request: HttpRequest) -> HttpResponse:
     sign_in(request, arrival.member)
     if arrival.warning:
         messages.warning(request, arrival.warning)
-    response = redirect("instructor:continue_or_copy" if arrival.must_choose else "home", arrival.assignment.public_id)
+    route = "instructor:continue_or_copy" if arrival.must_choose else "home"
+    work = page_of_work(request, arrival.assignment, arrival.member, claims)
+    response = redirect(work or reverse(route, args=[arrival.assignment.public_id]))
     response.delete_cookie(_cookie(begun), path=reverse("lti:launch"))
     return response
 

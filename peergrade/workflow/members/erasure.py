@@ -37,13 +37,15 @@ from peergrade.workflow.members.roster import omit_from_roster
 from peergrade.workflow.practice.tries import erase_tries
 from peergrade.workflow.schedule.deadlines import cut_short
 
+_UNSENT = (ScoreDelivery.State.WAITING, ScoreDelivery.State.FAILED, ScoreDelivery.State.EDITED)
+
 
 def losses(student: Attempt) -> list[str]:
     """Return what is still under way, and would never finish if they were erased now."""
     graded = Attempt.objects.filter(pk=student.pk, submission__visibility__in=PRESENT, excluded_at=None)
     found = {
         "their grade has not been released": graded.filter(grade__released_at=None),
-        "their score has not reached the LMS": _delivery(student).exclude(state=ScoreDelivery.State.SENT),
+        "their score has not reached the LMS": _delivery(student).filter(state__in=_UNSENT),
         "staff have not ruled on an appeal by them or on their work": _appeals(student).filter(ruled_at=None),
     }
     return [loss for loss, rows in found.items() if rows.exists()]
@@ -69,6 +71,7 @@ def erase_attempt(student: Attempt, now: datetime, *, force: bool = False) -> No
         _erase_words(student, now)
         erase_tries(student)
         _delivery(student).delete()
+        assignment.hand_in_notices.filter(member=student.member_id).delete()
         # New ids, because exports made earlier pair the old ones with a name.
         student.public_id, student.override = uuid.uuid4(), None
         student.submit_extension, student.review_extension = None, cut_short(student, now)

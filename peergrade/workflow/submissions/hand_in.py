@@ -14,7 +14,7 @@ from peergrade.workflow.copies.index import forget_work
 from peergrade.workflow.errors import Conflict, Refused
 from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
-from peergrade.workflow.outbox import schedule_job
+from peergrade.workflow.outbox import queue_hand_in_notices, schedule_job
 from peergrade.workflow.schedule.student_state import StudentState, require
 from peergrade.workflow.submissions.requirements import check_content, check_stored
 
@@ -65,6 +65,7 @@ def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = N
         student.submission = work
         if is_new:
             student.save(update_fields=["submission"])
+            queue_hand_in_notices(work, now)
         if is_new and assignment.phase(now) != Phase.SUBMITTING:
             # Where a result needs the student's reviews, handing in brings none nearer.
             scoring = [] if assignment.serves_reviewers_first and not assignment.closed_at else [Job.Kind.SCORE]
