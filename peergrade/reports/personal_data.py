@@ -31,6 +31,7 @@ def _membership(member: Member, archive: ZipFile) -> dict[str, Any]:
         "lms_user_id": member.subject,
         "name": member.name,
         "email": member.email,
+        "canvas_id": member.canvas_id,
         "role": member.role,
         "wants_email": member.wants_email,
         "daily_email_for": list(member.digests.filter(wanted=True).values_list("assignment__title", flat=True)),

@@ -98,6 +98,7 @@ def scenes(room):
     room.release()
     appeal(ben, None, "My reviewers missed the point.", room.now)
     ScoreDelivery.objects.update(state=ScoreDelivery.State.FAILED)
+    ScoreDelivery.objects.filter(member=ben.member).update(state=ScoreDelivery.State.EDITED, lms_percent=12)
     yield from (ada.member, others[-1].member)
     exclude(ada, room.instructor, "Left the course.", room.now)
     yield room.instructor
