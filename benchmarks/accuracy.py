@@ -34,20 +34,25 @@ class Accuracy:
     """Spearman's, within an assignment, averaged over assignments and draws."""
     stated_error: float
     """The root mean square of the uncertainties, which should be near `error`."""
+    shared_error: float
+    """How far the mean of one assignment's grades is from staff's, either way, averaged over assignments and draws."""
 
 
 def measure(classes: Sequence[GradedClass], method: str, shown: int = 10, draws: int = 20, seed: int = 0) -> Accuracy:
     """The same seed shows every method the same roots."""
     rng = np.random.default_rng(seed)
-    gaps, stated, correlations = list[float](), list[float](), list[float]()
+    gaps, stated, correlations, shared = list[float](), list[float](), list[float](), list[float]()
     for graded in classes:
         works = sorted({score.work for score in graded.scores} & graded.staff.keys())
         for _ in range(draws if len(works) > shown else 0):
             order = rng.permutation(works).tolist()
+            if graded.roots:
+                order.sort(key=graded.roots.__contains__, reverse=True)
             grades = grade_work(graded.scores, {work: graded.staff[work] for work in order[:shown]}, method).grades
             ours = np.array([grades[work].score for work in order[shown:]])
             theirs = np.array([graded.staff[work] for work in order[shown:]])
             gaps.extend((ours - theirs).tolist())
+            shared.append(abs(float((ours - theirs).mean())))
             stated.extend(grades[work].uncertainty or 0 for work in order[shown:])
             if np.ptp(theirs) > 0:
                 # Rounded, so that equal means stay tied whatever the order of their sums.
@@ -55,7 +60,7 @@ def measure(classes: Sequence[GradedClass], method: str, shown: int = 10, draws:
                 correlations.append(np.corrcoef(ranks, rankdata(theirs))[0, 1] if np.ptp(ranks) else 0)
     if not gaps:
         raise CommandError(f"No assignment has more than {shown} submissions with both peer and staff scores.")
-    return Accuracy(_rms(gaps), float(np.mean(correlations or [np.nan])), _rms(stated))
+    return Accuracy(_rms(gaps), float(np.mean(correlations or [np.nan])), _rms(stated), float(np.mean(shared)))
 
 
 def _rms(values: Sequence[float]) -> float:
@@ -70,13 +75,12 @@ def _read(folder: Path) -> list[GradedClass]:
 
 def _report(title: str, classes: Sequence[GradedClass], shown: int, draws: int, seed: int) -> None:
     results = {method: measure(classes, method, shown, draws, seed) for method in METHODS}
-    print(f"{title}\n  method      RMS error  of median's  of mean's  rank correlation  stated error")
+    print(f"{title}\n  method      RMS error  of median's  of mean's  rank correlation  stated error  shared error")
     for method, found in results.items():
         of_median, of_mean = (found.error / (results[other].error or np.nan) for other in ("median", "mean"))
         ratios = f"{of_median:11.3f}  {of_mean:9.3f}"
-        print(
-            f"  {method:10}  {found.error:9.1%}  {ratios}  {found.rank_correlation:16.3f}  {found.stated_error:12.1%}"
-        )
+        errors = f"{found.stated_error:12.1%}  {found.shared_error:12.1%}"
+        print(f"  {method:10}  {found.error:9.1%}  {ratios}  {found.rank_correlation:16.3f}  {errors}")
 
 
 def main() -> None:

@@ -1,7 +1,8 @@
-"""Bring peer marks closer to staff's: take out each reviewer's bias, then fit one line through the roots.
+"""Bring peer marks closer to staff's: take out each level's and reviewer's bias, then fit a line through the roots.
 
-A peer's score is taken to be the work's quality, plus that reviewer's bias, plus noise. Ten roots and four reviews
-are little to learn from, so each estimate is a posterior mean: it moves from its prior as far as the evidence goes.
+A peer's score is taken to be the work's quality, plus the bias of that level and that reviewer, plus noise. Ten roots
+and four reviews are little to learn from, so each estimate is a posterior mean: it moves from its prior as far as the
+evidence goes.
 """
 
 from dataclasses import dataclass
@@ -9,14 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from peergrade.mechanism.columns import Columns, Floats, Indexes
+from peergrade.mechanism.shifts import STAFF_STEP, leniency
 
 # Priors, in shares of the scale. They are the same for every class.
 _BIAS_SHARE = 0.15  # Of the disagreement between reviewers, the part that is their steady bias.
 _BIAS_SHARE_WEIGHT = 100  # This many pairs of reviews have as much say in that share as the prior.
-_OFFSET_SPREAD = 0.1  # How far staff's average usually lies from the peers'.
+# The top of a hierarchy knows that staff check it. There is this chance that it marks about as they do, and how nearly.
+_FAIR_TOP_CHANCE, _FAIR_TOP_SPREAD = 0.5, 0.015
 _SLOPE_SPREAD = (0.1, 0.5)  # How far the slope may be from its prior, when peers agree fully and not at all.
 # However the roots fall, better marks give a better grade.
 _LOWEST_SLOPE = 0.1
+
+# In judging how noisy one work's reviews are, the class counts as this many further reviews.
+_CLASS_WEIGHT = 4
 
 _OFFSETS = np.linspace(-1, 1, 2001)[:, None]
 _SCATTERS = np.geomspace(0.002, 0.7, 36)
@@ -49,8 +55,20 @@ def disagreement(groups: Indexes, scores: Floats) -> float:
     return float((squares + 0.1**2) / (len(scores) - len(sizes) + 1))
 
 
-def calibrate(reviews: Columns, roots: Indexes, staff: Floats, noise: Floats) -> Calibration:
-    """`staff` scored the works `roots`. `noise` is the variance of each work's peer mean."""
+def noise_of_means(reviews: Columns) -> Floats:
+    """The variance of each work's peer mean, from how much its own reviewers and the class's disagree."""
+    counts = np.bincount(reviews.works)
+    own = np.bincount(reviews.works, (reviews.scores - reviews.by_work(reviews.scores)[reviews.works]) ** 2)
+    usual = disagreement(reviews.works, reviews.scores)
+    return (own + _CLASS_WEIGHT * usual) / (counts - 1 + _CLASS_WEIGHT) / counts
+
+
+def calibrate(given: Columns, roots: Indexes, staff: Floats) -> Calibration:
+    """`staff` scored the works `roots`."""
+    # The line is fitted on the top level's marks, so it holds for the others only once they are on that level's scale.
+    beyond_top = leniency(given, roots, staff).beyond_top
+    reviews = given._replace(scores=given.scores - beyond_top)
+    noise = noise_of_means(reviews)
     works, reviewers, scores = reviews.works, reviews.reviewers, reviews.scores
     counts = np.bincount(works)
     total = float(scores.var(ddof=1))
@@ -59,12 +77,14 @@ def calibrate(reviews: Columns, roots: Indexes, staff: Floats, noise: Floats) ->
     between = max(total - within, total / 10, 1e-6)
 
     bias = _reviewer_bias(reviews, between, within)
-    adjustments = -np.bincount(works, bias[reviewers]) / counts
-    adjusted = np.bincount(works, scores) / counts + adjustments
+    adjusted = reviews.by_work(scores - bias[reviewers])
+    # A student is told how their reviewers differ from the class, and then how the class differs from staff.
+    adjustments = -reviews.by_work(bias[reviewers] + beyond_top - beyond_top.mean())
     centre = float(adjusted.mean())
     distance = adjusted - centre
     reliability = float((between / (between + within / counts)).mean())
-    line = _fit_line(distance[roots], staff, centre, reliability, float((within / counts).mean()))
+    prior = _offset_prior(has_levels=bool(np.ptp(reviews.levels)))
+    line = _fit_line(distance[roots], staff, centre, reliability, float((within / counts).mean()), prior)
 
     # The part of the scatter that comes from peers' noise is larger for work with few or conflicting reviews.
     from_peers = min(line.scatter, line.slope**2 * float(noise.mean()))
@@ -103,7 +123,18 @@ def _bias_share(reviews: Columns, within: float) -> float:
     return float(np.clip((alike + _BIAS_SHARE_WEIGHT * _BIAS_SHARE) / (pairs + _BIAS_SHARE_WEIGHT), 0.01, 0.9))
 
 
-def _fit_line(distance: Floats, staff: Floats, centre: float, reliability: float, noise: float) -> _Line:
+def _offset_prior(has_levels: bool) -> Floats:
+    """The log density of each offset, but for a constant."""
+    usual = _heavy_tailed(_OFFSETS / STAFF_STEP)
+    if not has_levels:
+        return usual
+    any_class, fair = np.exp(usual), np.exp(-((_OFFSETS / _FAIR_TOP_SPREAD) ** 2) / 2)
+    return np.log((1 - _FAIR_TOP_CHANCE) * any_class / any_class.sum() + _FAIR_TOP_CHANCE * fair / fair.sum())
+
+
+def _fit_line(
+    distance: Floats, staff: Floats, centre: float, reliability: float, noise: float, offset_prior: Floats
+) -> _Line:
     """The posterior of staff = centre + offset + slope * distance, on a grid of offsets and scatters."""
     # If peers' disagreement is pure noise the best slope is their reliability; if each saw something real, it is 1.
     # Marks also bunch near either end of the scale, so a class that is moved toward the middle spreads out.
@@ -123,7 +154,7 @@ def _fit_line(distance: Floats, staff: Floats, centre: float, reliability: float
     correction = slope_variance * along / scatter
     log_weight = (np.log(slope_variance) - len(gap) * np.log(scatter) - (squares - correction * along) / scatter) / 2
     # Staff are expected to scatter about twice as much, in variance, as peers' noise alone would explain.
-    log_weight += _heavy_tailed(_OFFSETS / _OFFSET_SPREAD) + _heavy_tailed(np.log(scatter / (2 * noise)))
+    log_weight += offset_prior + _heavy_tailed(np.log(scatter / (2 * noise)))
     weight = np.exp(log_weight - log_weight.max())
     weight /= weight.sum()
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peergrade.mechanism.calibration import calibrate, disagreement
+from peergrade.mechanism.calibration import calibrate, noise_of_means
 from peergrade.mechanism.columns import Columns, Floats, Work, as_columns
 from peergrade.mechanism.columns import PeerScore as PeerScore
 
@@ -14,8 +14,6 @@ FEWEST_ROOTS = 5
 FEWEST_WORKS = 10
 """Calibration needs this many reviewed works, and among them FEWEST_ROOTS that staff have scored."""
 
-# In judging how noisy one work's reviews are, the class counts as this many further reviews.
-_CLASS_WEIGHT = 4
 # From three reviews up, a median varies about this much more than a mean.
 _MEDIAN_VARIANCE = 1.35
 
@@ -52,16 +50,15 @@ def grade_work(scores: Iterable[PeerScore], sample: Mapping[Work, float], method
     if not reviews.work_ids:
         return ClassGrades({}, method, fallback)
 
-    counts = np.bincount(reviews.works)
-    means = np.bincount(reviews.works, reviews.scores) / counts
-    noise = _noise(reviews, means)
+    means = reviews.by_work(reviews.scores)
     if method == "calibrated":
-        fit = calibrate(reviews, roots, staff, noise)
+        fit = calibrate(reviews, roots, staff)
         grades, variances = fit.scores, fit.variances
         adjustments = fit.reviewer_adjustments, grades - means - fit.reviewer_adjustments
     else:
         grades = _medians(reviews) if method == "median" else means
-        noise *= np.where((counts > 2) & (method == "median"), _MEDIAN_VARIANCE, 1)
+        is_median = (np.bincount(reviews.works) > 2) & (method == "median")
+        noise = noise_of_means(reviews) * np.where(is_median, _MEDIAN_VARIANCE, 1)
         # The roots also show the error that reviewers share, which their agreement hides.
         shared = float(((grades[roots] - staff) ** 2 - noise[roots]).mean()) if len(roots) else 0
         variances = noise + max(0, shared)
@@ -74,14 +71,6 @@ def _fallback(works: int, roots: int) -> str:
     if works < FEWEST_WORKS:
         return "few_students"
     return "few_roots" if roots < FEWEST_ROOTS else ""
-
-
-def _noise(reviews: Columns, means: Floats) -> Floats:
-    """The variance of each work's peer mean, from how much its own reviewers and the class's disagree."""
-    counts = np.bincount(reviews.works)
-    own = np.bincount(reviews.works, (reviews.scores - means[reviews.works]) ** 2)
-    usual = disagreement(reviews.works, reviews.scores)
-    return (own + _CLASS_WEIGHT * usual) / (counts - 1 + _CLASS_WEIGHT) / counts
 
 
 def _medians(reviews: Columns) -> Floats:

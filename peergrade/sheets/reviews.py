@@ -20,6 +20,8 @@ _SUBMISSION = Column("submission", ("submission id",))
 _GRADER = Column("grader", ("grader id", "reviewer", "reviewer id"))
 _SCORE = Column("score", ("mark", "points", "grade"), numeric=True)
 _MAXIMUM = Column("max_score", ("max", "maximum", "maximum score", "max points", "out of"), numeric=True)
+_LEVEL = Column("grader_level", ("reviewer level",), required=False, numeric=True)
+_DEEPEST_LEVEL = 1000
 _STAFF_MAXIMUM = replace(_MAXIMUM, required=False)
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,15}\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 
@@ -32,6 +34,8 @@ class ReviewedAssignment:
     """The maximum points of every submission, in the order of the file."""
     reviews: dict[tuple[str, str], float] = field(default_factory=dict)
     """By submission and grader."""
+    levels: dict[str, int] = field(default_factory=dict)
+    """By grader. Empty if the file gives none for this assignment."""
     staff: dict[str, float] = field(default_factory=dict)
 
     @cached_property
@@ -41,7 +45,10 @@ class ReviewedAssignment:
 
     def peer_scores(self) -> list[PeerScore]:
         works, graders = self.works, _numbered({grader for _submission, grader in self.reviews})
-        return [PeerScore(works[work], graders[grader], score) for (work, grader), score in self.reviews.items()]
+        return [
+            PeerScore(works[work], graders[grader], score, self.levels.get(grader, 1))
+            for (work, grader), score in self.reviews.items()
+        ]
 
     def sample(self) -> dict[int, float]:
         return {self.works[submission]: score for submission, score in self.staff.items() if submission in self.works}
@@ -52,7 +59,7 @@ def read_reviews(data: bytes, name: str) -> dict[str, ReviewedAssignment]:
 
     A row that is repeated exactly counts once.
     """
-    table = read_table(data, name, (_ASSIGNMENT, _SUBMISSION, _GRADER, _SCORE, _MAXIMUM), LIMITS)
+    table = read_table(data, name, (_ASSIGNMENT, _SUBMISSION, _GRADER, _SCORE, _MAXIMUM, _LEVEL), LIMITS)
     table.drop_totals(_SCORE, _MAXIMUM)
     if not table.rows:
         raise SheetError(_("The file has a header but no reviews."))
@@ -66,6 +73,7 @@ def read_reviews(data: bytes, name: str) -> dict[str, ReviewedAssignment]:
         if assignment.reviews.setdefault((submission, grader), score) != score:
             cause = _("grader “%(grader)s” gave submission “%(submission)s” another score in an earlier row. Keep one.")
             raise SheetError(cause % {"grader": excerpt(grader), "submission": excerpt(submission)}, row)
+    _add_levels(assignments, table, graders)
     return assignments
 
 
@@ -90,6 +98,25 @@ def add_staff_scores(assignments: dict[str, ReviewedAssignment], data: bytes, na
             raise SheetError(cause % excerpt(submission), row)
     if table.rows and not any(assignment.sample() for assignment in assignments.values()):
         raise SheetError(_("None of these submissions is in the file of reviews. Check that both use the same ids."))
+
+
+def _add_levels(assignments: dict[str, ReviewedAssignment], table: Table, graders: list[str]) -> None:
+    """Note each grader's level. One of their rows is enough, but an assignment has levels for all graders or none."""
+    if not any(table.texts(_LEVEL)):
+        return
+    rows = list(zip(table.rows, _ids(table, _ASSIGNMENT), graders, table.numbers(_LEVEL), strict=True))
+    for row, title, grader, level in rows:
+        if level is None:
+            continue
+        if not (level.is_integer() and 1 <= level <= _DEEPEST_LEVEL):
+            cause = _("the grader_level %(level)g is not a whole number from 1 to %(most)d.")
+            raise SheetError(cause % {"level": level, "most": _DEEPEST_LEVEL}, row)
+        if assignments[title].levels.setdefault(grader, int(level)) != level:
+            raise SheetError(_("grader “%s” has another grader_level in an earlier row.") % excerpt(grader), row)
+    for row, title, grader, _level in rows:
+        if assignments[title].levels and grader not in assignments[title].levels:
+            cause = _("grader “%s” has no grader_level, though others have. Fill it in, or remove the column.")
+            raise SheetError(cause % excerpt(grader), row)
 
 
 def _numbered(ids: set[str]) -> dict[str, int]:

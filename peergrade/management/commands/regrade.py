@@ -19,8 +19,10 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("reviews", type=Path, help="columns: [assignment], submission, grader, score, max_score")
-        parser.add_argument("--staff", type=Path, help="staff's scores of a random sample: the same without grader")
+        parser.add_argument(
+            "reviews", type=Path, help="columns: [assignment], submission, grader, [grader_level], score, max_score"
+        )
+        parser.add_argument("--staff", type=Path, help="staff's scores of a random sample, without graders")
         parser.add_argument("--method", choices=["calibrated", "mean", "median"], default="calibrated")
         parser.add_argument("--explain", action="store_true", help="add the steps to each grade, and its uncertainty")
 
