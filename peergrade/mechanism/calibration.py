@@ -129,7 +129,8 @@ def _offset_prior(has_levels: bool) -> Floats:
     if not has_levels:
         return usual
     any_class, fair = np.exp(usual), np.exp(-((_OFFSETS / _FAIR_TOP_SPREAD) ** 2) / 2)
-    return np.log((1 - _FAIR_TOP_CHANCE) * any_class / any_class.sum() + _FAIR_TOP_CHANCE * fair / fair.sum())
+    either: Floats = (1 - _FAIR_TOP_CHANCE) * any_class / any_class.sum() + _FAIR_TOP_CHANCE * fair / fair.sum()
+    return np.log(either)
 
 
 def _fit_line(

@@ -17,7 +17,7 @@ class PeerScore(NamedTuple):
     score: float
     level: int = 1
     age: int = 0
-    """Self-paced only: how many of staff's periods lie between this review and the newest."""
+    """Self-paced only: how many spans of time, of a few days each, lie between this review and the newest."""
 
 
 class Columns(NamedTuple):

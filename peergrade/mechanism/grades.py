@@ -9,6 +9,7 @@ import numpy as np
 from peergrade.mechanism.calibration import calibrate, noise_of_means
 from peergrade.mechanism.columns import Columns, Floats, Work, as_columns
 from peergrade.mechanism.columns import PeerScore as PeerScore
+from peergrade.mechanism.shifts import leniency
 
 FEWEST_ROOTS = 5
 FEWEST_WORKS = 10
@@ -61,7 +62,10 @@ def grade_work(scores: Iterable[PeerScore], sample: Mapping[Work, float], method
         noise = noise_of_means(reviews) * np.where(is_median, _MEDIAN_VARIANCE, 1)
         # The roots also show the error that reviewers share, which their agreement hides.
         shared = float(((grades[roots] - staff) ** 2 - noise[roots]).mean()) if len(roots) else 0
-        variances = noise + max(0, shared)
+        # They cannot show how much further off the levels below are.
+        gaps = leniency(reviews, roots, staff)
+        further = (gaps.top + reviews.by_work(gaps.beyond_top)) ** 2 - gaps.top**2
+        variances = noise + np.maximum(0, max(0, shared) + further)
         adjustments = np.zeros(len(means)), np.zeros(len(means))
     parts = (part.tolist() for part in (grades, means, *adjustments, np.sqrt(variances)))
     return ClassGrades(dict(zip(reviews.work_ids, map(WorkGrade, *parts), strict=True)), method, fallback)

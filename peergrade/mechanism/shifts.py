@@ -3,9 +3,9 @@
 Only the top level reviews roots, so the others are reached through the work that levels share. Marks are compared on
 one piece of work at a time, never across work, so a level that happened to draw weak work does not look harsh.
 
-A review's leniency is a sum of steps: from staff to the top level, from each level to the next, and from each period to
-the one before. A step is taken to be small unless the evidence is clear, so a level about which little is known gets
-the shift of the level above, to which it is paid to stay close.
+A review's leniency is a sum of steps: from staff to the top level, from each level to the next, and from each span of
+time to the one before. A step is taken to be small unless the evidence is clear, so a level about which little is known
+gets the shift of the level above, to which it is paid to stay close.
 """
 
 from collections.abc import Iterable, Mapping
@@ -17,8 +17,9 @@ from peergrade.mechanism.columns import Columns, Floats, Indexes, PeerScore, Wor
 
 # Priors: the usual size of each kind of step, in shares of the scale. They are the same for every class.
 STAFF_STEP = 0.1
-_LEVEL_STEP = 0.05
-_PERIOD_STEP = 0.025
+_SECOND_LEVEL_STEP = 0.05  # Here the threat of staff's own check ends, so marking is most likely to change.
+_LEVEL_STEP = 0.025
+_TIME_STEP = 0.015
 # The degrees of freedom of their Student's t. With so few, a step many times the usual size is hardly shrunk.
 _TAILS = 2
 # Before the roots are seen, their scatter is expected with the weight of this many roots.
@@ -31,9 +32,9 @@ class Leniency:
     """How much higher than staff peers mark."""
 
     top: float
-    """Of the highest level, in the latest period."""
+    """Of the highest level, as it marks now."""
     by_level: dict[int, float]
-    """Of each level, in the latest period."""
+    """Of each level, as it marks now."""
     beyond_top: Floats
     """Of each review, less `top`."""
 
@@ -69,7 +70,8 @@ def _steps(levels: Indexes, ages: Indexes) -> tuple[Floats, Floats]:
     down = levels[:, None] >= np.unique(levels)
     back = ages[:, None] >= np.unique(ages)[1:]
     design = np.hstack([down, back, back & (levels > levels.min())[:, None]]).astype(float)
-    return design, np.array([STAFF_STEP] + [_LEVEL_STEP] * (down.shape[1] - 1) + [_PERIOD_STEP] * 2 * back.shape[1])
+    by_level = [STAFF_STEP, _SECOND_LEVEL_STEP, *[_LEVEL_STEP] * down.shape[1]][: down.shape[1]]
+    return design, np.array(by_level + [_TIME_STEP] * 2 * back.shape[1])
 
 
 def _fit_steps(

@@ -134,3 +134,23 @@ def test_calibration_helps_biased_classes_and_costs_fair_ones_little(kind, most)
     assert calibrated.rank_correlation >= mean.rank_correlation - 0.002
     for found in (mean, calibrated):
         assert 0.85 < found.stated_error / found.error < 1.35
+
+
+@pytest.mark.parametrize(
+    ("top", "below", "most"), [(0, 0.15, 0.02), (0, -0.15, 0.02), (0, 0, 0.02), (-0.15, -0.15, 0.03), (0.15, 0, 0.04)]
+)
+def test_grades_are_on_staffs_scale_whichever_levels_are_off(top, below, most):
+    rng = np.random.default_rng(0)
+    classes = [Kind(students=300, shift=top, lower_shift=below - top).draw(rng) for _ in range(15)]
+    found = measure(classes, "calibrated", draws=1)
+    assert found.shared_error < most
+    assert found.error < 0.09
+    plain = measure(classes, "mean", draws=1)
+    assert 0.85 < plain.stated_error / plain.error < 1.35
+
+
+def test_the_reviewer_adjustment_says_how_a_works_reviewers_differ_from_the_class():
+    scores, sample = drawn(Kind(students=300, lower_shift=0.15))
+    grades = grade_work(scores, sample, "calibrated").grades
+    assert np.mean([grades[score.work].reviewer_adjustment for score in scores]) == pytest.approx(0, abs=0.002)
+    assert all(grades[root].reviewer_adjustment > 0.08 for root in sample)

@@ -53,3 +53,12 @@ def test_no_reviews_or_one_are_no_trouble():
 def test_the_order_of_the_reviews_changes_nothing():
     scores = chain({1: 0, 2: 0.15, 3: 0.1})
     assert level_shifts(Random(0).sample(scores, len(scores)), ROOTS) == level_shifts(scores, ROOTS)
+
+
+@pytest.mark.parametrize("now", [{1: 0.15, 2: 0.15}, {1: 0, 2: 0.15}])
+def test_the_shifts_are_those_of_the_newest_reviews(now):
+    scores, sample = chain(now), dict(ROOTS)
+    for age in (1, 2):
+        scores += [score._replace(work=score.work + 1000 * age, age=age) for score in chain({1: 0, 2: 0})]
+        sample |= {work + 1000 * age: score for work, score in ROOTS.items()}
+    assert level_shifts(scores, sample) == pytest.approx({level: -gap for level, gap in now.items()}, abs=0.005)

@@ -84,3 +84,27 @@ def test_with_one_assignment_either_file_may_leave_its_name_out():
 def test_staff_scores_that_cannot_be_matched_are_refused(staff, message):
     with pytest.raises(SheetError, match=message):
         read(CLEAN, staff)
+
+
+LEVELLED = "assignment,submission,grader,score,max_score,Grader Level\nA,1,ann,5,10,1\nA,1,bo,5,10,2.0\n"
+
+
+def test_a_level_is_the_graders_within_one_assignment_and_one_of_their_rows_is_enough():
+    found = read(LEVELLED + "A,2,bo,5,10,\nB,1,bo,5,10,3\nC,1,bo,5,10,")
+    levels = {title: [score.level for score in rows.peer_scores()] for title, rows in found.items()}
+    assert levels == {"A": [1, 2, 2], "B": [3], "C": [1]}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("A,2,cy,5,10,0", "the grader_level 0 is not a whole number from 1"),
+        ("A,2,cy,5,10,1.5", "the grader_level 1.5 is not a whole number"),
+        ("A,2,cy,5,10,top", "“top” in the column “grader_level” is not a number"),
+        ("A,2,bo,5,10,3", "grader “bo” has another grader_level"),
+        ("A,2,cy,5,10,", "grader “cy” has no grader_level"),
+    ],
+)
+def test_a_doubtful_level_is_refused_with_its_row(row, message):
+    with pytest.raises(SheetError, match=f"Row 4: {message}"):
+        read(LEVELLED + row)

@@ -7,21 +7,19 @@ from django.db.models import Q
 
 from peergrade.db import locks
 from peergrade.db.expressions import any_of
-from peergrade.mechanism.grades import FEWEST_WORKS
 from peergrade.mechanism.ids import PoolId, StudentId, WorkId
 from peergrade.mechanism.penalties import Baseline
-from peergrade.models import Assignment, Attempt, Grade, Job, Pool, Release, StaffTask, Submission, Task
+from peergrade.models import Assignment, Attempt, Grade, Job, Pool, Release, Submission, Task
 from peergrade.models.submissions import PRESENT
 from peergrade.workflow.allocation import arrivals
 from peergrade.workflow.grades.grader import Change, Grader
 from peergrade.workflow.grades.mark_table import MarkTable
+from peergrade.workflow.grades.recent_work import recent_work
 from peergrade.workflow.grades.rows import GradeRow, Student, read_students
 from peergrade.workflow.grades.store import store_grades
 from peergrade.workflow.grades.work_grade import PeerGrades
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.schedule.pace import pace_of
-
-_RECENT_ROOTS = 30
 
 
 def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
@@ -35,7 +33,7 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
         students: Iterable[tuple[Student, GradeRow]]
         if pace_of(assignment).releases_one_by_one:
             students = list(read_students(Q(pk__in=any_of(_still_waiting(assignment, pool)))))
-            marks = MarkTable(assignment, works={*_work_in_grades(students), *_recent_work(pool)})
+            marks = MarkTable(assignment, works={*_work_in_grades(students), *recent_work(pool)})
         else:
             students = read_students(Q(pool=pool, grade__work_frozen_at=None))
             marks = MarkTable(assignment, pool=pool)
@@ -119,13 +117,3 @@ def _work_in_grades(students: Collection[tuple[Student, GradeRow]]) -> set[WorkI
     tasks = Task.objects.filter(seat__in=any_of(student.pk for student, _grade in students))
     own = (student.submission_id for student, _grade in students if student.submission_id)
     return {*own, *tasks.values_list("submission_id", flat=True)}
-
-
-def _recent_work(pool: PoolId) -> set[WorkId]:
-    """Return the latest roots and a little finished work, so that calibration has enough even when few are waiting."""
-    roots = StaffTask.objects.filter(pool=pool, reason=StaffTask.Reason.ROOT, sample_mark__isnull=False)
-    finished = Submission.objects.filter(pool=pool, retired_at__isnull=False)
-    return {
-        *roots.order_by("-created_at").values_list("submission_id", flat=True)[:_RECENT_ROOTS],
-        *finished.order_by("-retired_at").values_list("pk", flat=True)[:FEWEST_WORKS],
-    }

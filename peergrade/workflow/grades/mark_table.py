@@ -17,6 +17,8 @@ from peergrade.mechanism.shifts import level_shifts
 from peergrade.models import Assignment, StaffTask, Task
 from peergrade.models.seats import COUNTED
 
+# Drift is followed in spans of a quarter of staff's period. All reviews from four periods ago or earlier share one.
+_SPANS_PER_PERIOD, _OLDEST = 4, 16
 # Plain numbers, since the loop that reads them runs for every review in the class.
 _COUNTED, _COUNTED_LATE, _UNFINISHED, _VOIDED, _VOIDED_AND_REPLACED = range(5)
 _STATE = Case(
@@ -55,6 +57,7 @@ class MarkTable:
         # Reading times is slow, and only the few students whom one change reaches are graded as of an earlier one.
         self._dated: dict[WorkId, list[tuple[StudentId, float, datetime]]] = defaultdict(list)
         self._is_dated = works is not None
+        self._span = assignment.root_period / _SPANS_PER_PERIOD if self._is_dated and assignment.self_paced else None
         self._read_peers(self._scope & Q(seat__pool=pool) if pool else self._scope)
         self._read_staff(self._scope & Q(pool=pool) if pool else self._scope)
 
@@ -68,6 +71,11 @@ class MarkTable:
         return fsum([worth[int(value)] for value in values] if worth else values) / len(values) if values else None
 
     def peer_scores(self) -> Iterator[PeerScore]:
+        if self._span and (newest := self.latest_review_at):
+            for work, dated in self._dated.items():
+                for seat, value, at in dated:
+                    yield PeerScore(work, seat, value, self.levels[seat], min(_OLDEST, (newest - at) // self._span))
+            return
         for seat, reviews in self.reviews.items():
             for work, value in reviews:
                 yield PeerScore(work, seat, value, self.levels[seat])
