@@ -26,7 +26,7 @@ def staff_and_peers(marks: MarkTable, peer_means: dict[WorkId, float]) -> StaffA
 
 
 def guessing(assignment: Assignment, marks: MarkTable) -> Guessing | None:
-    found = replay(marks.peer_scores(), assignment.penalty_rule(marks.class_mean()))
+    found = replay(marks.peer_scores(), assignment.penalty_rule(marks.class_mean()), marks.sample)
     if found is None:
         return None
     return Guessing(

@@ -70,7 +70,7 @@ def test_regrade_prints_points_and_lets_staffs_score_win(save):
 
 def test_regrade_calibrates_each_assignment_on_its_own_as_the_product_would(save):
     classes = {kind: KINDS[kind].draw(np.random.default_rng(0)) for kind in ("harsh", "accurate")}
-    reviews = [f"{kind},{w},{who},{x * 100},100" for kind, graded in classes.items() for w, who, x in graded.scores]
+    reviews = [f"{kind},{w},{who},{x * 100},100" for kind, graded in classes.items() for w, who, x, *_ in graded.scores]
     staff = [f"{kind},{work},{graded.staff[work] * 100}" for kind, graded in classes.items() for work in range(10)]
     reviews_file = save("reviews.csv", "assignment,submission,grader,score,max_score", *reviews)
     staff_file = save("staff.csv", "assignment,submission,score", *staff)
@@ -82,6 +82,33 @@ def test_regrade_calibrates_each_assignment_on_its_own_as_the_product_would(save
         for work in range(10, 60):
             assert float(rows[kind, work]["grade"]) == pytest.approx(100 * grades[work].score, abs=1e-5)
             assert rows[kind, work]["source"] == "calibrated"
+
+
+def test_regrade_takes_out_the_leniency_of_levels_that_staff_never_see(save):
+    graded = KINDS["500 in levels, lenient below level 1"].draw(np.random.default_rng(0))
+    rows = [f"{work},{who},{score * 20},20,{level}" for work, who, score, level, _age in graded.scores]
+    staff = save("staff.csv", "submission,score", *(f"{work},{graded.staff[work] * 20}" for work in graded.roots))
+
+    def mean_error(heading):
+        out, _ = run("regrade", save("r.csv", f"submission,grader,score,max_score,{heading}", *rows), "--staff", staff)
+        grades = csv.DictReader(io.StringIO(out))
+        return np.mean([float(row["grade"]) / 20 - graded.staff[int(row["submission"])] for row in grades])
+
+    assert abs(mean_error("grader_level")) < 0.03 < mean_error("ignored") / 2
+
+
+def test_replay_with_staffs_scores_adds_figures_under_either_rule(save):
+    rows = ["1,a,10,10", "1,b,8,10", "2,a,6,10", "2,b,4,10"]
+    file = save("reviews.csv", "submission,grader,score,max_score", *rows)
+    staff = save("staff.csv", "submission,score", "1,8", "2,4")
+    paper = incentives(f"replay {file} --staff {staff}")
+    assert paper.items() > incentives(f"replay {file}").items()
+    assert (paper["staff_marks"], paper["top_marks"]) == pytest.approx(((1 + 0.84) / 2, (0.2 + 0.68) / 2))
+
+    line = f"replay {file} --staff {staff} --rule steady"
+    assert incentives(line) == incentives(f"{line} --guard 0.5 --upward 1") != incentives(f"{line} --guard 0")
+    assert incentives(line)["rank_correlation"] == pytest.approx(1)
+    assert "Credit for staff's own marks: 9" in run("incentives", *line.split())[0]
 
 
 def test_bounds_and_levels_match_the_papers_example():

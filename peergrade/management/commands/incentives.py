@@ -2,6 +2,7 @@ import json
 import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from peergrade.management.arguments import between
 from peergrade.management.files import print_result, read_sheet
 from peergrade.mechanism.incentives import theory
 from peergrade.mechanism.incentives.effort import Effort, logarithmic, power
-from peergrade.mechanism.incentives.replay import replay
-from peergrade.mechanism.penalties import MAX_GUARD, PenaltyRule
-from peergrade.sheets.reviews import LIMITS, read_reviews
+from peergrade.mechanism.incentives.replay import Replay, against_staff, replay
+from peergrade.mechanism.penalties import MAX_GUARD, STEADY_GUARD, PenaltyRule
+from peergrade.sheets.reviews import LIMITS, add_staff_scores, read_reviews
 
 _Answer = tuple[dict[str, Any], list[str]]
 """The result as JSON, and as lines to read."""
@@ -92,23 +93,49 @@ def _population(options: dict[str, Any]) -> theory.Population:
 
 
 def _replay(options: dict[str, Any]) -> _Answer:
-    rule = PenaltyRule(options["penalty"], guard=options["guard"])
+    steady, upward = options["rule"] == "steady", options["upward"]
+    guard = (STEADY_GUARD if steady else 0.0) if options["guard"] is None else options["guard"]
+    rule = PenaltyRule(options["penalty"], guard=guard, steady=steady)
     assignments = read_sheet(options["file"], read_reviews, LIMITS)
-    replays = {title: found for title, rows in assignments.items() if (found := replay(rows.peer_scores(), rule))}
+    if options["staff"]:
+        read_sheet(options["staff"], partial(add_staff_scores, assignments), LIMITS)
+    classes = {title: (rows.peer_scores(), rows.sample()) for title, rows in assignments.items()}
+    replays = {
+        title: found for title, (scores, staff) in classes.items() if (found := replay(scores, rule, staff, upward))
+    }
     if not replays:
         raise CommandError(f"{options['file']}: no submission has two reviews, so there is nothing to compare.")
     reviewers = sum(found.reviewers for found in replays.values())
     real = math.fsum(found.real * found.reviewers for found in replays.values()) / reviewers
     blind = math.fsum(found.best_blind * found.reviewers for found in replays.values()) / reviewers
+    result, lines = {"real": real, "best_blind": blind}, _replay_table(replays)
+    lines.append(f"At guard {rule.guard:g}, real reviewers earn {real:.1%} and the best blind constant {blind:.1%}.")
+    if options["staff"]:
+        result |= vars(against_staff(classes.values(), rule, upward))
+        for figure, (label, form) in _AGAINST_STAFF.items():
+            value = "cannot be told from these staff scores" if result[figure] is None else f"{result[figure]:{form}}"
+            lines.append(f"{label}: {value}")
+    elif steady:
+        lines.append("Without --staff, marks were not put on staff's scale.")
+    return result, lines
+
+
+def _replay_table(replays: dict[str, Replay]) -> list[str]:
     width = max(10, *map(len, replays))
     lines = [f"{'Assignment':{width}}  Reviews    Real   Blind  Best guess  Agreement  Suggested guard"]
     for title, found in replays.items():
         advice = "" if found.agreement is None else f"{found.agreement:9.2f}  {found.suggested_guard:15.2f}"
         figures = f"{found.reviews:7}  {found.real:6.1%}  {found.best_blind:6.1%}  {found.blind_value:10.0%}"
         lines.append(f"{title or '-':{width}}  {figures}  {advice}".rstrip())
-    lines.append(f"At guard {rule.guard:g}, real reviewers earn {real:.1%} and the best blind constant {blind:.1%}.")
-    return {"real": real, "best_blind": blind}, lines
+    return lines
 
+
+_AGAINST_STAFF = {
+    "staff_marks": ("Credit for staff's own marks", ".1%"),
+    "top_marks": ("Credit for top marks", ".1%"),
+    "rank_correlation": ("Rank correlation of credit with closeness to staff", ".2f"),
+    "rank_correlation_within": ("The same within one assignment", ".2f"),
+}
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "file": {"type": Path, "metavar": "REVIEWS", "help": "a spreadsheet of reviews, as for regrade"},
@@ -120,7 +147,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--kind": {"type": _kind, "action": "append", "metavar": "SHARE:SCALE", "help": "one for each kind of reviewer"},
     "--superior-error": {"type": between(0, 1), "default": 0.0, "help": "their chance of a wrong verdict"},
     "--choices": {"type": between(2, 1000, int), "default": 2, "help": "the number of verdicts (default 2)"},
-    "--guard": {"type": between(0, MAX_GUARD), "default": 0.0, "help": "the guess guard (default 0)"},
+    "--guard": {"type": between(0, MAX_GUARD), "help": f"the guess guard (default 0, or {STEADY_GUARD} if steady)"},
+    "--rule": {"choices": ["paper", "steady"], "default": "paper", "help": "the rule for credit (default paper)"},
+    "--staff": {"type": Path, "help": "staff's scores of most submissions, as for regrade"},
+    "--upward": {"type": between(1, 1000, int), "help": "checks for each reviewer (default all, or 1 if steady)"},
 }
 
 
@@ -144,7 +174,7 @@ class Command(BaseCommand):
         add("levels", _levels, "--reviews --penalty --depth --effort --kind", "the two-choice error at each level")
         add("reply", _reply, "--reviews --penalty --effort --superior-error --choices", "one reviewer's best reply")
         add("proficiency", _proficiency, "--reviews --penalty --epsilon --effort --kind", "who in a mixed class copes")
-        real = add("replay", _replay, "file --guard", "real reviewers against the best blind constant")
+        real = add("replay", _replay, "file --guard --rule --staff --upward", "what a rule pays real reviewers")
         real.add_argument("--penalty", type=_positive, default=4.0, help="the penalty constant c (default 4)")
 
     def handle(self, *args: Any, **options: Any) -> None:
