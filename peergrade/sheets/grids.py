@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -18,13 +19,14 @@ from peergrade.sheets.errors import SheetError
 from peergrade.sheets.writing import unprotect
 
 _MEGABYTE = 2**20
-_ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 HEADER_WITHIN = 50
 """Filled rows in which the header is looked for."""
-_MAX_COLUMNS = 200
+MAX_COLUMNS = 200
 _MAX_SHEETS = 50
 _LAST_XLSX_ROW = 2**20
-_SEPARATORS = ",;\t|"
+_SEPARATORS = ",;|\t"
 _CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff\ufeff]")
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\r": "\n", "\x0b": "\n", "\x0c": "\n"})
 
@@ -56,11 +58,10 @@ def read_grids(data: bytes, name: str, limits: Limits, likeness: Callable[[list[
 
     `likeness` says how much a row looks like the expected header, which is what reveals the separator.
     """
-    if len(data) > limits.megabytes * _MEGABYTE:
-        raise SheetError(_("The file is larger than the limit of %d MB.") % limits.megabytes)
-    if data.startswith(_ZIP):
+    check_size(data, limits)
+    if data.startswith(ZIP):
         return _workbook_grids(data, limits)
-    if data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b")):
+    if data.startswith((OLD_OFFICE, b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\x1f\x8b")):
         raise _not_a_spreadsheet()
     try:
         text = decode(data)
@@ -71,9 +72,25 @@ def read_grids(data: bytes, name: str, limits: Limits, likeness: Callable[[list[
     return [_csv_grid(text, limits, likeness)]
 
 
+def check_size(data: bytes, limits: Limits) -> None:
+    if len(data) > limits.megabytes * _MEGABYTE:
+        raise SheetError(_("The file is larger than the limit of %d MB.") % limits.megabytes)
+
+
+def check_expansion(archive: zipfile.ZipFile, limits: Limits) -> None:
+    # zipfile never yields more than an entry declares, so the declared sizes can be trusted.
+    if sum(entry.file_size for entry in archive.infolist()) > limits.expanded_megabytes * _MEGABYTE:
+        raise SheetError(_("The file expands past the limit of %d MB.") % limits.expanded_megabytes)
+
+
+def declares_encoding(data: bytes) -> bool:
+    """Whether it is XML that names an encoding other than Unicode's, which `decode` would have to guess."""
+    return bool(re.match(rb"""<\?xml[^>]{1,40}encoding=["'](?!(?i:utf))""", data))
+
+
 def encoding_warning(data: bytes) -> str:
     """Return what to tell the user about the encoding of a file that `read_grids` accepted. Usually nothing."""
-    return "" if data.startswith(_ZIP) else code_page_warning(data)
+    return "" if data.startswith((ZIP, OLD_OFFICE)) or declares_encoding(data) else code_page_warning(data)
 
 
 def _not_a_spreadsheet() -> SheetError:
@@ -88,7 +105,7 @@ def _clean(text: str) -> str:
     return text.strip()
 
 
-def _filled(lines: Iterable[Line], limits: Limits) -> list[Line]:
+def filled_lines(lines: Iterable[Line], limits: Limits) -> list[Line]:
     kept = list(islice((line for line in lines if any(line[1])), limits.rows + 1))
     if len(kept) > limits.rows:
         raise SheetError(_("The file has more rows than the limit of %s.") % f"{limits.rows:,}")
@@ -101,16 +118,19 @@ def _csv_grid(text: str, limits: Limits, likeness: Callable[[list[str]], int]) -
         text = text.rstrip().removesuffix("```")
     start = text[:100_000]
 
-    def header_likeness(separator: str) -> int:
-        rows = csv.reader(io.StringIO(start, newline=""), delimiter=separator, skipinitialspace=True)
-        return max((likeness(row) for row in islice(filter(any, rows), HEADER_WITHIN)), default=0)
+    def fit(separator: str) -> tuple[int, int, int]:
+        """How much a row looks like the header, then how many rows have the same few cells. Commas are also prose."""
+        reader = csv.reader(io.StringIO(start, newline=""), delimiter=separator, skipinitialspace=True)
+        rows = list(islice(filter(any, reader), HEADER_WITHIN))
+        alike = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+        return max(map(likeness, rows), default=0), alike, _SEPARATORS.index(separator) if alike > 1 else 0
 
-    separator = max(_SEPARATORS, key=header_likeness)
+    separator = max(_SEPARATORS, key=fit)
     try:
-        lines = _filled(_csv_lines(text, separator), limits)
+        lines = filled_lines(_csv_lines(text, separator), limits)
     except SheetError:
         # Spaces after a closing quote are harmless, but the strict reader stops at them.
-        lines = _filled(_csv_lines(re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text), separator), limits)
+        lines = filled_lines(_csv_lines(re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text), separator), limits)
     return Grid(lines, separator=separator)
 
 
@@ -121,7 +141,7 @@ def _csv_lines(text: str, separator: str) -> Iterator[Line]:
     try:
         for number, row in enumerate(rows, 1):
             if any(row):
-                yield number, [unprotect(_clean(cell)) for cell in row[:_MAX_COLUMNS]]
+                yield number, [unprotect(_clean(cell)) for cell in row[:MAX_COLUMNS]]
     except csv.Error as error:
         if "field limit" in str(error):
             raise SheetError(_("a cell is too long, or a quotation mark is not closed."), number + 1) from None
@@ -132,14 +152,12 @@ def _csv_lines(text: str, separator: str) -> Iterator[Line]:
 def _workbook_grids(data: bytes, limits: Limits) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile never yields more than an entry declares, so the declared sizes can be trusted.
-            if sum(entry.file_size for entry in archive.infolist()) > limits.expanded_megabytes * _MEGABYTE:
-                raise SheetError(_("The workbook expands past the limit of %d MB.") % limits.expanded_megabytes)
+            check_expansion(archive, limits)
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(data, computed=False)
             if len(sheets) > _MAX_SHEETS:
                 raise SheetError(_("The workbook has more sheets than the limit of %d.") % _MAX_SHEETS)
-            grids = [Grid(_filled(_sheet_lines(sheet), limits), sheet.title) for sheet in sheets]
+            grids = [Grid(filled_lines(_sheet_lines(sheet), limits), sheet.title) for sheet in sheets]
             if any(cell.startswith("=") for grid in grids for _number, cells in grid.lines for cell in cells):
                 for grid, sheet in zip(grids, _sheets(data, computed=True), strict=True):
                     _fill_in_formulas(grid, sheet)
@@ -161,10 +179,10 @@ def _sheets(data: bytes, computed: bool) -> list[Any]:
 
 
 def _sheet_lines(sheet: Any) -> Iterator[Line]:
-    rows = sheet.iter_rows(max_col=_MAX_COLUMNS, values_only=True)
+    rows = sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True)
     for number, values in enumerate(islice(rows, _LAST_XLSX_ROW), 1):
         if values.count(None) < len(values):
-            cells = ["" if value is None else _cell_text(value) for value in values]
+            cells = ["" if value is None else cell_text(value) for value in values]
             while cells and not cells[-1]:
                 cells.pop()
             yield number, cells
@@ -173,14 +191,14 @@ def _sheet_lines(sheet: Any) -> Iterator[Line]:
 def _fill_in_formulas(grid: Grid, computed: Any) -> None:
     """Put each formula's saved result in its place. One that was never computed stays as it was typed."""
     waiting = {number: cells for number, cells in grid.lines if any(cell.startswith("=") for cell in cells)}
-    for number, row in enumerate(islice(computed.iter_rows(max_col=_MAX_COLUMNS), max(waiting, default=0)), 1):
+    for number, row in enumerate(islice(computed.iter_rows(max_col=MAX_COLUMNS), max(waiting, default=0)), 1):
         for column, text in enumerate(waiting.get(number, ())):
             if text.startswith("=") and (row[column].value is not None or row[column].data_type == "str"):
-                waiting[number][column] = "" if row[column].value is None else _cell_text(row[column].value)
+                waiting[number][column] = "" if row[column].value is None else cell_text(row[column].value)
     grid.lines[:] = [line for line in grid.lines if any(line[1])]
 
 
-def _cell_text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"  # What Excel shows: a computed 0.1 + 0.2 is 0.3.
     if hasattr(value, "ref"):  # An array formula.

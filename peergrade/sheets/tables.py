@@ -37,10 +37,13 @@ class Table:
         place = self._places.get(column, math.inf)
         return [cells[int(place)] if place < len(cells) else "" for _number, cells in self._lines]
 
-    def numbers(self, column: Column) -> list[float | None]:
-        """Return the column's numbers, with None for an empty cell."""
+    def has(self, column: Column) -> bool:
+        return column in self._places
+
+    def numbers(self, column: Column, meanings: Mapping[str, float] | None = None) -> list[float | None]:
+        """Return the column's numbers, with None for an empty cell. `meanings` gives those of other texts."""
         texts = self.texts(column)
-        known: dict[str, float | None] = {"": None}
+        known: dict[str, float | None] = {"": None, **(meanings or {})}
         for row, text in zip(self.rows, texts, strict=True):
             if text not in known:
                 known[text] = self._number(text, column, row)
@@ -85,22 +88,31 @@ def read_table(data: bytes, name: str, columns: Sequence[Column], limits: Limits
     grids = read_grids(data, name, limits, lambda cells: len(known.intersection(map(_heading, cells))))
     if not any(grid.lines for grid in grids):
         raise SheetError(_("The file is empty."))
-    found = [(grid, index) for grid in grids if (index := _header_index(grid, columns)) is not None]
+    found = [grid for grid in grids if header_of(grid, columns)]
     if not found:
         raise _no_header([line for grid in grids for line in grid.lines[:HEADER_WITHIN]], columns)
     if len(found) > 1:
-        names = {"first": found[0][0].sheet, "second": found[1][0].sheet}
+        names = {"first": found[0].sheet, "second": found[1].sheet}
         raise SheetError(_("The sheets “%(first)s” and “%(second)s” both hold such a table. Keep one.") % names)
-    grid, index = found[0]
-    row, header = grid.lines[index]
+    return table_in(found[0], columns)
+
+
+def header_of(grid: Grid, columns: Sequence[Column]) -> Line | None:
+    """Return the first row that has every required column."""
+    return next((line for line in grid.lines[:HEADER_WITHIN] if not _missing(line[1], columns)), None)
+
+
+def table_in(grid: Grid, columns: Sequence[Column]) -> Table:
+    """For a grid in which `header_of` finds a header."""
+    row, header = header_of(grid, columns) or grid.lines[0]
     places = _places(header, columns)
     for column, candidates in places.items():
         if len(candidates) > 1:
             raise SheetError(_("two columns could be “%s”. Remove or rename one.") % column.name, row)
     # Files that were joined end to end repeat their header.
-    lines = [line for line in grid.lines[index + 1 :] if line[1] != header]
+    lines = [line for line in grid.lines if line[0] > row and line[1] != header]
     if grid.separator:
-        _check_widths(lines, len(header), grid.separator)
+        check_widths(lines, len(header), grid.separator)
     return Table(lines, {column: candidates[0] for column, candidates in places.items()}, grid.separator)
 
 
@@ -125,10 +137,6 @@ def _missing(header: list[str], columns: Sequence[Column]) -> list[str]:
     return [column.name for column in columns if column.required and column not in places]
 
 
-def _header_index(grid: Grid, columns: Sequence[Column]) -> int | None:
-    return next((i for i, (_row, cells) in enumerate(grid.lines[:HEADER_WITHIN]) if not _missing(cells, columns)), None)
-
-
 def _no_header(lines: list[Line], columns: Sequence[Column]) -> SheetError:
     needed = ", ".join(column.name for column in columns if column.required)
     row, cells = max(lines, key=lambda line: len(_places(line[1], columns)))
@@ -138,7 +146,7 @@ def _no_header(lines: list[Line], columns: Sequence[Column]) -> SheetError:
     return SheetError(_("the header has no column “%(missing)s”. It needs: %(needed)s.") % names, row)
 
 
-def _check_widths(lines: list[Line], width: int, separator: str) -> None:
+def check_widths(lines: list[Line], width: int, separator: str) -> None:
     for row, cells in lines:
         if len(cells) > width and any(cells[width:]):
             cause = _("there are more cells than the header has columns. Put quotes around a cell that holds “%s”.")

@@ -80,6 +80,7 @@ function inline(nodes, format, { plain = false } = {}) {
 }
 
 function table(element, format) {
+  const lineBreak = document.activeElement?.dataset.cellBreak ?? " ";
   const rows = [...element.rows].map(() => []);
   [...element.rows].forEach((row, r) => {
     let column = 0;
@@ -89,7 +90,7 @@ function table(element, format) {
       for (const covered of rows.slice(r, r + Math.max(cell.rowSpan, 1))) {
         for (let n = 0; n < cell.colSpan; n += 1) covered[column + n] = "";
       }
-      rows[r][column] = inline(cell.childNodes, format, { plain: !r }).replaceAll("\n", " ").replaceAll("|", "\\|");
+      rows[r][column] = inline(cell.childNodes, format, { plain: !r }).replaceAll("\n", lineBreak).replaceAll("|", "\\|");
     }
   });
   const width = Math.max(0, ...rows.map((row) => row.length));

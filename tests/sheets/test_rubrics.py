@@ -147,7 +147,7 @@ REFUSALS = {
     "Row 1: two columns could be “points”": CLEAN.replace("description", "Points"),
     "Row 5: the text is not UTF-8": CLEAN.encode().replace(b"Every", b"\xc9very"),
     "Row 2: the text is not UTF-8": f"{HEADER}Aim,Şahin,1".encode("cp1254"),
-    "“One” and “Two” both hold": workbook(One=ROWS, Two=ROWS),
+    "more than one way to read it: “One”, “Two”": workbook(One=ROWS, Two=ROWS),
     "No header row": "a,b\n1,2\n",
     "header but no criteria": HEADER,
     "The file is empty": " \n",

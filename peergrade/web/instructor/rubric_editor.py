@@ -1,5 +1,6 @@
 """A rubric as it is being typed. It may be incomplete, and travels in the set-up form until that is saved."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.mechanism.numbers import read_number
 from peergrade.mechanism.rubric import MAX_CRITERIA, MAX_LEVELS, Criterion, Level, Rubric, RubricError
+from peergrade.sheets.layouts.readings import ReadCriterion, Reading
 from peergrade.workflow.errors import Invalid
 from peergrade.workflow.text import tidy
 
@@ -45,6 +47,23 @@ class TypedRubric:
     @classmethod
     def of(cls, rubric: Rubric) -> Self:
         return cls([_as_typed(criterion) for criterion in rubric.criteria])
+
+    @classmethod
+    def of_reading(cls, reading: Reading) -> Self:
+        """Points that the file lacks are left empty."""
+        return cls([_as_typed(criterion) for criterion in reading.criteria])
+
+    @classmethod
+    def from_json(cls, text: str) -> Self | None:
+        try:
+            fields = json.loads(text)
+        except (ValueError, RecursionError):
+            return None
+        return cls.read(fields) if isinstance(fields, dict) else None
+
+    def as_json(self) -> str:
+        """Return the rubric as one text, for a hidden field."""
+        return json.dumps(self.as_fields(), ensure_ascii=False)
 
     @classmethod
     def read(cls, data: Mapping[str, object]) -> Self:
@@ -164,15 +183,17 @@ def _criterion(typed: TypedCriterion, i: int, faults: dict[str, str]) -> Criteri
     return None
 
 
-def _as_typed(criterion: Criterion) -> TypedCriterion:
+def _as_typed(criterion: Criterion | ReadCriterion) -> TypedCriterion:
     typed = TypedCriterion(criterion.name, criterion.description, is_range=not criterion.levels)
     if criterion.levels:
         typed.levels = [TypedLevel(level.name, _text(level.points), level.description) for level in criterion.levels]
     else:
-        typed.out_of, typed.step = _text(criterion.out_of), _text(criterion.step)
+        typed.out_of, typed.step = _text(criterion.out_of), _text(criterion.step or 1)
     return typed
 
 
-def _text(number: float) -> str:
+def _text(number: float | None) -> str:
+    if number is None:
+        return ""
     # Every digit, since a third of a point that came back rounded would count as a change of points.
     return f"{Decimal(str(number)).normalize():f}"

@@ -29,6 +29,13 @@ def find(key: str, instructor: Member) -> Rubric | None:
     return starter[1] if starter else None
 
 
+def model_for(key: str) -> str:
+    """Return the model that a starter is meant for. Another assignment's rubric could be for either, which gives ""."""
+    if key not in _starters():
+        return ""
+    return Assignment.Model.VERDICT if key == "verdict" else Assignment.Model.QUANTITATIVE
+
+
 def _taught_by(instructor: Member) -> QuerySet[Assignment]:
     # A user id means one person only within its own LMS.
     same_person = Member.objects.filter(course__platform=instructor.course.platform_id, subject=instructor.subject)

@@ -1,6 +1,6 @@
 """The set-up page. Every button posts the whole form, so nothing typed is lost, with or without scripts."""
 
-import json
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -13,11 +13,9 @@ from django.views.decorators.http import require_http_methods
 
 from peergrade.models import Assignment, Member
 from peergrade.reports.summary import earlier_guard
-from peergrade.sheets.errors import SheetError
-from peergrade.sheets.grids import encoding_warning
-from peergrade.sheets.rubrics import LIMITS, read_rubric, rubric_csv, rubric_xlsx
+from peergrade.sheets.rubrics import rubric_csv, rubric_xlsx
 from peergrade.web.access import as_instructor
-from peergrade.web.instructor import rubric_sources
+from peergrade.web.instructor import rubric_import, rubric_sources
 from peergrade.web.instructor.downloads import CSV, download
 from peergrade.web.instructor.forecast import forecast
 from peergrade.web.instructor.rubric_editor import TypedRubric
@@ -56,6 +54,8 @@ class _Page:
             self._typed = TypedRubric.of(assignment.rubric) if assignment.rubric_json else TypedRubric()
         self._based_on = request.POST.get("based_on") or fingerprint(assignment)
         self._undo = request.POST.get("undo", "")
+        self._source, self._pasted = request.POST.get("source", ""), request.POST.get("rubric_text", "")
+        self._asking: rubric_import.Imported | None = None
         self._focus = self._notice = ""
         self._tried_saving = False
         self.faults: dict[str, str] = {}
@@ -64,23 +64,25 @@ class _Page:
     def act(self) -> HttpResponse | None:
         action = self._request.POST.get("action", "save")
         # A browser forgets a chosen file when the page comes back, so any button imports it.
-        if action == "import" or "rubric_file" in self._request.FILES:
+        if action == "import" or "rubric_file" in self._request.FILES or (action == "save" and self._pasted.strip()):
             self._import()
         elif action == "save":
-            return self._save()
+            return self._save_with_chosen() if self._source else self._save()
+        elif action.startswith("take:"):
+            self._take(rubric_import.taken(self._request.POST, action))
         elif action in _EXPORTS:
             write, content_type = _EXPORTS[action]
             return download(
                 HttpResponse(write(self._typed.rubric()), content_type), self._assignment, f"rubric.{action}"
             )
         elif action == "use":
-            self._replace(self._chosen(), _("The rubric was filled in. Change what you like, then save."))
+            self._use_chosen()
         elif action == "undo":
-            self._replace(_read_undo(self._undo) or self._typed, _("The earlier rubric is back."))
+            self._replace(TypedRubric.from_json(self._undo) or self._typed, _("The earlier rubric is back."))
         elif action == "forecast":
             self._focus = "id_class_size"
         else:
-            before = json.dumps(self._typed.as_fields())
+            before = self._typed.as_json()
             self._focus = self._typed.edit(action)
             if action.startswith("remove"):
                 self._undo, self._notice = before, _("Removed.")
@@ -139,26 +141,37 @@ class _Page:
         return redirect("instructor:dashboard" if first else "instructor:setup", assignment.public_id)
 
     def _import(self) -> None:
-        file = self._request.FILES.get("rubric_file")
-        if file is None:
-            raise Invalid({"rubric_file": _("Choose a CSV or xlsx file to import.")})
-        data = file.read(LIMITS.bytes_to_read)
-        try:
-            rubric = read_rubric(data, file.name or "")
-        except SheetError as error:
-            raise Invalid({"rubric_file": str(error)}) from None
-        notice = _("The rubric was imported. Check it, then save.")
-        self._replace(TypedRubric.of(rubric), f"{notice} {encoding_warning(data)}".strip())
+        imported = rubric_import.read_posted(self._request)
+        if imported.questions:
+            self._asking, self._focus = imported, "rubric-questions"
+        else:
+            self._take(imported.choices[0].typed, imported.choices[0].notes)
+
+    def _take(self, typed: TypedRubric, notes: Sequence[str] = ()) -> None:
+        self._replace(typed, " ".join([_("The rubric was imported. Check it, then save."), *notes]))
+
+    def _use_chosen(self) -> None:
+        self._replace(self._chosen(), _("The rubric was filled in. Change what you like, then save."))
+
+    def _save_with_chosen(self) -> HttpResponse | None:
+        """A ready rubric that was chosen is meant. It replaces a typed one only in view, where that can be undone."""
+        was_blank, source, data = self._typed.is_blank, self._source, self._request.POST.copy()
+        self._use_chosen()
+        if model := rubric_sources.model_for(source):
+            data["model"] = model
+            self._form = SettingsForm(self._assignment, data)
+        return self._save() if was_blank else None
 
     def _chosen(self) -> TypedRubric:
-        rubric = rubric_sources.find(self._request.POST.get("source", ""), self._member)
+        rubric = rubric_sources.find(self._source, self._member)
         if rubric is None:
             raise Invalid({"source": _("Choose a rubric from the list.")})
         return TypedRubric.of(rubric)
 
     def _replace(self, typed: TypedRubric, notice: str) -> None:
-        self._undo = "" if self._typed.is_blank else json.dumps(self._typed.as_fields())
+        self._undo = "" if self._typed.is_blank else self._typed.as_json()
         self._typed, self._notice, self._focus = typed, notice, "rubric-notice"
+        self._source = self._pasted = ""
 
     def _editor(self) -> dict[str, Any]:
         criteria = [
@@ -170,6 +183,9 @@ class _Page:
             "faults": self.faults,
             "points_fixed": has_started(self._assignment),
             "sources": rubric_sources.choices(self._assignment, self._member),
+            "source": self._source,
+            "pasted": self._pasted,
+            "asking": self._asking,
             "undo": self._undo,
             "notice": self._notice,
             "focus": next(iter(self.faults), self._focus),
@@ -183,11 +199,3 @@ class _Page:
         return {
             field.auto_id: f"{field.label}: {field.errors[0]}" for field in self._form if field.errors
         } | self.faults
-
-
-def _read_undo(text: str) -> TypedRubric | None:
-    try:
-        fields = json.loads(text)
-    except (ValueError, RecursionError):
-        return None
-    return TypedRubric.read(fields) if isinstance(fields, dict) else None
