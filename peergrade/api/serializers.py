@@ -31,6 +31,7 @@ class AssignmentSerializer(s.ModelSerializer[Assignment]):
             *("submit_by", "late_until", "review_by", "closed_at", "released_at", "late_deduction"),
             *("model", "scheme", "method", "reviews_per_student", "staff_budget", "review_weight"),
             *("rule", "penalty_constant", "guard", "files_allowed", "file_kinds", "min_words", "max_words"),
+            *("needs_reviews", "pass_mark", "max_attempts", "junk_settles"),
         ]
         read_only_fields = fields
 
@@ -108,6 +109,9 @@ class GradeSerializer(s.ModelSerializer[Grade]):
     student = s.UUIDField(source="student.public_id")
     lms_user_id = s.CharField(source="student.member.subject")
     name = s.CharField(source="student.member.name", allow_blank=True)
+    attempt = s.IntegerField(source="student.number", help_text="From 1. Each attempt has its own `student` id.")
+    counts = s.BooleanField(help_text="Whether this is the person's released grade that goes to the LMS.")
+    passed = s.BooleanField(allow_null=True, help_text="Null without a pass mark, and until the grade is released.")
     override = s.FloatField(source="student.override", allow_null=True, help_text="Set by staff, in percent.")
     shifts = s.ListField(child=s.FloatField(), allow_null=True, help_text="The steady rule's, from level 1 down.")
     delivery = s.ChoiceField(ScoreDelivery.State.choices, allow_null=True, help_text="Of the score to the LMS.")
@@ -116,6 +120,7 @@ class GradeSerializer(s.ModelSerializer[Grade]):
         model = Grade
         fields = read_only_fields = [
             *("student", "lms_user_id", "name", "final", "released_at", "delivery", "computed", "floor", "override"),
+            *("attempt", "counts", "passed"),
             *("source", "work", "reviews_received", "peer_mean", "reviewer_adjustment", "class_adjustment"),
             *(
                 "uncertainty",

@@ -18,6 +18,7 @@ from peergrade.api import serializers
 from peergrade.api.policies import token_of
 from peergrade.models import Assignment, Summary, Task
 from peergrade.models.deliveries import delivery_of
+from peergrade.reports.attempts import counts_column, passed_column
 from peergrade.reports.audit import audit_file
 from peergrade.reports.summary import current_summary
 
@@ -128,11 +129,12 @@ class StaffReviews(_View):
 
 
 class Grades(_View):
-    @_described("grades", "Grades, provisional until `released_at`.", serializers.GradeSerializer(many=True))
+    @_described("grades", "Grades by attempt, provisional until released.", serializers.GradeSerializer(many=True))
     def get(self, request: Request, **_path: object) -> Response:
         assignment = self.assignment()
         grades = assignment.grades.select_related("student__member").defer("checks")
         grades = grades.alias(sent=delivery_of(assignment, "student__member"))
+        grades = grades.annotate(counts=counts_column("student__", ""), passed=passed_column(assignment, ""))
         return self.page(grades.annotate(delivery=F("sent__state")), serializers.GradeSerializer)
 
 

@@ -9,6 +9,7 @@ from peergrade.mechanism.rubric import Criterion
 from peergrade.models import Assignment, Release, StaffTask, Task
 from peergrade.models.deliveries import delivery_of
 from peergrade.models.submissions import public_status
+from peergrade.reports.attempts import counting, counts_column, passed_column
 
 Rows = Iterator[list[Any]]
 
@@ -46,14 +47,17 @@ _GRADE = {
     "rule": "assignment__rule",
     "class_mean": "grade__class_mean",
     "level_shifts": "grade__shifts",
+    "counts": "counts",
+    "passed": "passed",
 }
 _REVIEW = ("submitted_at", "answers", "comments", "summary")
 
 
 def grades(assignment: Assignment) -> Rows:
-    """Yield everyone who has opened the assignment, with each step of their grade."""
+    """Yield each attempt of everyone who has opened the assignment, with each step of its grade."""
     yield list(_GRADE)
     students = assignment.attempts.alias(delivery=delivery_of(assignment)).order_by("pk")
+    students = students.annotate(counts=counts_column(), passed=passed_column(assignment))
     status = list(_GRADE).index("submission_status")
     for *row, retired_at in students.values_list(*_GRADE.values(), "submission__retired_at").iterator():
         row[status] = public_status(row[status], retired_at)
@@ -62,20 +66,21 @@ def grades(assignment: Assignment) -> Rows:
 
 def history(assignment: Assignment) -> Rows:
     """Yield every grade that was published, with its parts and its cause, the earliest first."""
-    yield ["student", *_WHO, "at", "cause", "final_percent", "work", "review_credit", "overridden"]
+    yield ["student", *_WHO, "at", "cause", "final_percent", "work", "review_credit", "overridden", "attempt"]
     columns = [f"student__{column}" for column in ("public_id", *_WHO.values())]
     releases = Release.objects.filter(student__assignment=assignment)
-    for row in releases.values_list(*columns, "at", "cause", "final", "work", "credit", "overridden").iterator():
+    columns += ["at", "cause", "final", "work", "credit", "overridden", "student__number"]
+    for row in releases.values_list(*columns).iterator():
         yield list(map(_cell, row))
 
 
 def gradebook(assignment: Assignment) -> Rows:
-    """Yield released grades alone, for importing into the LMS by hand."""
-    yield [*_WHO, "points", "max_points", "percent"]
-    released = assignment.attempts.filter(grade__released_at__isnull=False, grade__final__isnull=False)
-    rows = released.order_by("pk").values_list(*_WHO.values(), "grade__unrounded", "grade__final")
-    for *who, unrounded, percent in rows.iterator():
-        yield [*who, points_for(unrounded, assignment.points), assignment.points, percent]
+    """Yield each person's released grade that counts, for importing into the LMS by hand."""
+    yield [*_WHO, "points", "max_points", "percent", "attempt", "passed"]
+    students = counting(assignment).annotate(passed=passed_column(assignment)).order_by("pk")
+    rows = students.values_list(*_WHO.values(), "grade__unrounded", "grade__final", "number", "passed")
+    for *who, unrounded, percent, attempt, passed in rows.iterator():
+        yield [*who, points_for(unrounded, assignment.points), assignment.points, percent, attempt, passed]
 
 
 def reviews(assignment: Assignment) -> Rows:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from math import inf
 
 import numpy as np
 from django.db.models import Count, F, Max, QuerySet
 
 from peergrade.mechanism.columns import Floats
-from peergrade.mechanism.ids import WorkId
+from peergrade.mechanism.ids import MemberId, StudentId, WorkId
 from peergrade.models import Assignment, Submission, Task, Visibility
 from peergrade.models.seats import COUNTED
 from peergrade.reports.figures import Distribution, Progress, Timeline
@@ -26,10 +27,12 @@ def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline 
     by_seat = tasks.values("seat").annotate(
         given=Count("pk"), done=Count("pk", filter=COUNTED), last=Max("submitted_at")
     )
-    work = _sorted_times(handed_in(assignment).values_list("submitted_at", flat=True))
-    seats = _sorted_times(assignment.seats.filter(holder__excluded_at=None).values_list("taken_at", flat=True))
-    finishes = _sorted_times(by_seat.filter(done=F("given")).values_list("last", flat=True))
-    joined = assignment.attempts.filter(excluded_at=None).count()
+    # Everyone counts once, from the first time that they reached a step.
+    people = dict(assignment.attempts.values_list("pk", "member_id"))
+    work = _first_times(people, handed_in(assignment).values_list("author_id", "submitted_at"))
+    seats = _first_times(people, assignment.seats.filter(holder__excluded_at=None).values_list("pk", "taken_at"))
+    finishes = _first_times(people, by_seat.filter(done=F("given")).values_list("seat", "last"))
+    joined = assignment.attempts.filter(excluded_at=None, superseded=False).count()
     reviews = tasks.counted().count()
     counts = Progress(joined=joined, handed_in=len(work), seated=len(seats), finished=len(finishes), reviews=reviews)
     if not len(work):
@@ -45,7 +48,7 @@ def progress(assignment: Assignment, now: datetime) -> tuple[Progress, Timeline 
 
 def works_by_review_count(assignment: Assignment, marks: MarkTable) -> list[int]:
     counts = [0] * (assignment.reviews_per_student + 2)
-    for work in handed_in(assignment).values_list("pk", flat=True):
+    for work in handed_in(assignment).exclude(visibility=Visibility.RETURNED).values_list("pk", flat=True):
         counts[min(len(marks.peer_values(work)), len(counts) - 1)] += 1
     return counts
 
@@ -55,7 +58,7 @@ def peer_means(marks: MarkTable) -> dict[WorkId, float]:
 
 
 def distribution(assignment: Assignment, means: dict[WorkId, float]) -> Distribution | None:
-    grades = assignment.grades.filter(final__isnull=False)
+    grades = assignment.grades.filter(final__isnull=False, student__outranked=False)
     # Until reviewing ends for a student, their final grade lacks the credit that they have yet to earn.
     finals = list(
         (grades if assignment.closed_at else grades.exclude(released_at=None)).values_list("final", flat=True)
@@ -71,5 +74,10 @@ def distribution(assignment: Assignment, means: dict[WorkId, float]) -> Distribu
     )
 
 
-def _sorted_times(moments: Iterable[datetime]) -> Floats:
-    return np.sort([moment.timestamp() for moment in moments])
+def _first_times(people: dict[StudentId, MemberId], events: Iterable[tuple[StudentId, datetime]]) -> Floats:
+    first: dict[MemberId, float] = {}
+    for student, moment in events:
+        # A student who joined since `people` was read counts next time.
+        if person := people.get(student):
+            first[person] = min(moment.timestamp(), first.get(person, inf))
+    return np.sort(list(first.values()))

@@ -45,7 +45,7 @@ ACCESS = {
     ),
     **routes(STAFF, "staff", "queue next queue_list score flags claim file students enrol student extend void"),
     **routes(STAFF, "staff", "copies match"),
-    **routes(STAFF, "staff", "log jobs rebuild digest"),
+    **routes(STAFF, "staff", "log jobs rebuild digest decisions decision grant"),
     **routes(INSTRUCTOR, "staff", "override exclude reinstate people refresh_roster"),
     **routes(INSTRUCTOR, "instructor", "dashboard open close reopen setup tokens grades release retry export"),
     **routes(INSTRUCTOR, "instructor", "activity continue_or_copy connect start_again"),

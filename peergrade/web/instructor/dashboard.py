@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from peergrade.models import Assignment, Job, Member
+from peergrade.reports import queue
 from peergrade.reports.figures import Attention, Figures
-from peergrade.reports.queue import open_flags
 from peergrade.reports.summary import current_summary
+from peergrade.reports.weeks import recent_weeks, waiting_for_result
 from peergrade.web.instructor import charts, gradebook
 from peergrade.web.instructor.pages import active_jobs, after_setup, grading_method
 from peergrade.workflow.grades.release import is_scored, waiting_for_staff
@@ -36,6 +37,7 @@ def dashboard(request: HttpRequest, assignment: Assignment, member: Member) -> H
         "summary": summary,
         "is_live": is_live,
         **_to_do(assignment, now),
+        **(_weeks(assignment, now) if assignment.self_paced else {}),
         **grading_method(assignment),
         **(_pictures(assignment, summary.figures) if summary else {}),
     }
@@ -49,9 +51,19 @@ def _to_do(assignment: Assignment, now: datetime) -> dict[str, Any]:
         "to_score": owed.count() + waiting_for_staff(assignment, now).exclude(pk__in=owed.values("pk")).count(),
         "staff_scored": assignment.staff_tasks.filter(submitted_at__isnull=False).count(),
         "staff_tasks": assignment.staff_tasks.count(),
-        "flags": open_flags(assignment).count(),
+        "flags": queue.open_flags(assignment).count(),
         "appeals": assignment.appeals.filter(ruled_at=None).count(),
         **gradebook.to_do(assignment),
+    }
+
+
+def _weeks(assignment: Assignment, now: datetime) -> dict[str, Any]:
+    weeks = recent_weeks(assignment, now)
+    return {
+        "weeks": weeks,
+        "week": weeks[0],
+        "students_waiting": waiting_for_result(assignment).count(),
+        "staff_waiting": sum(queue.counts(assignment, now).values()),
     }
 
 

@@ -38,7 +38,7 @@ def settle(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpResp
     flags = assignment.flags.filter(task__submission=work).select_related(
         "reporter__member", "task__seat__holder__member"
     )
-    unsettled, refusal, posted = flags.filter(settled_at=None).order_by("pk"), "", None
+    refusal, posted = "", None
     if request.method == "POST":
         posted = _posted_flag(request, flags)
         try:
@@ -46,13 +46,13 @@ def settle(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpResp
         except Refused as error:
             refusal = str(error)
         else:
-            if unsettled.exists():
+            if _for_staff(flags):
                 return redirect(request.get_full_path())
             unclaim(work, member)
             if request.GET.get("list") == "student":
                 return redirect("staff:student", assignment_id, work.author.public_id)
             return to_next(request, assignment, member)
-    decisions = _decisions(assignment, list(unsettled))
+    decisions = _decisions(assignment, _for_staff(flags))
     held = bool(decisions) and not claim(work, member, now)
     work.refresh_from_db(fields=["claimed_by", "claimed_until"])
     return page(
@@ -70,6 +70,13 @@ def settle(request: HttpRequest, assignment_id: UUID, work_id: UUID) -> HttpResp
         posted_is_open=any(posted == decision.flags[0] for decision in decisions),
         reason=request.POST.get("reason", ""),
     )
+
+
+def _for_staff(flags: QuerySet[Flag]) -> list[Flag]:
+    """Return the open flags that wait for staff, and any others that the same answer settles."""
+    unsettled = list(flags.filter(settled_at=None).order_by("pk"))
+    in_question = any(flag.for_staff and flag.kind in ABOUT_WORK for flag in unsettled)
+    return [flag for flag in unsettled if flag.for_staff or (in_question and flag.kind in ABOUT_WORK)]
 
 
 def _posted_flag(request: HttpRequest, flags: QuerySet[Flag]) -> Flag:

@@ -6,12 +6,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Attempt
+from peergrade.models import Assignment, Attempt
 from peergrade.web.fields import LocalTimeField, NumberField, WholeNumberField
 from peergrade.workflow.schedule.deadlines import days_later
 from peergrade.workflow.schedule.pace import pace_of
 
 _Dates = tuple[datetime | None, datetime | None]
+_DAYS_GRANTED = {"submit_by": 7, "review_by": 10}
+_CLASS_DATE = _("Empty means the class’s deadline.")
 
 
 def _reason(*, required: bool) -> forms.CharField:
@@ -54,6 +56,26 @@ class DatesForm(forms.Form):
 
     def dates(self) -> _Dates:
         return self.cleaned_data.get("submit_by"), self.cleaned_data["review_by"]
+
+
+class GrantForm(forms.Form):
+    """It asks for each date that the class has, and suggests one where the class's leaves too little time."""
+
+    submit_by = LocalTimeField(label=_("Hand in by"), help_text=_CLASS_DATE, required=False)
+    review_by = LocalTimeField(label=_("Review by"), help_text=_CLASS_DATE, required=False)
+    reason = _reason(required=True)
+
+    def __init__(self, assignment: Assignment, data: Any, now: datetime) -> None:
+        super().__init__(data)
+        for name, days in _DAYS_GRANTED.items():
+            field, usual = self.fields[name], getattr(assignment, name)
+            assert isinstance(field, LocalTimeField)
+            field.zone = assignment.time_zone
+            suggested = days_later(assignment, now, days).replace(hour=23, minute=59)
+            if usual is None:
+                del self.fields[name]
+            elif usual < suggested:
+                field.initial = suggested
 
 
 class DaysForm(forms.Form):

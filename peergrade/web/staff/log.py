@@ -82,6 +82,17 @@ def _detail(entry: LogEntry, members: dict[int, Member]) -> str:
             return outcome % {"kind": Flag.Kind(details["kind"]).label}
         case _Action.COPY:
             return str(dict(Fingerprint.Decision.choices).get(details["decision"], _("The shared text is a template")))
+        case _Action.UNDO:
+            return _("The work is back in review") if details["undone"] == "return" else _("The flag is open again")
+    return _tool_detail(entry)
+
+
+def _tool_detail(entry: LogEntry) -> str:
+    """The same for the tools on a student's page."""
+    details = entry.details
+    match entry.action:
+        case _Action.GRANT:
+            return _("Attempt %(number)s") % {"number": details["number"]}
         case _Action.VOID:
             return _("Their review number %(position)s") % {"position": details["position"]}
         case _Action.OVERRIDE if details["percent"] is None:

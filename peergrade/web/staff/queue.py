@@ -18,6 +18,7 @@ from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Member, Phase
 from peergrade.reports import queue
 from peergrade.reports.copies import count_matches
+from peergrade.reports.decisions import decided_work
 from peergrade.reports.queue import Kind
 from peergrade.web.access import as_staff
 from peergrade.web.staff.digest import digest_switch
@@ -83,6 +84,7 @@ def overview(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         scored=scored["all"],
         total=left + scored["all"],
         phase=assignment.phase(now),
+        decided=decided_work(assignment).count(),
         digest=digest_switch(assignment, member),
         jobs_failing=assignment.jobs.filter(failures__gt=0).exists(),
     )

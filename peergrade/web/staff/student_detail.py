@@ -35,13 +35,16 @@ def record(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
     is_blind = student.submission_id in blind
     received = reviews_received(work.pk) if work else []
     entries = list(newest_first(assignment).filter(student=student)[: _ENTRIES + 1])
+    attempts = students.attempts_of(assignment, [student.member], now)
     return page(
         request,
         "student",
         assignment,
         member,
         student=student,
-        row=students.describe(assignment, [student.member_id], now)[0],
+        row=next(row for row in attempts if row.student == student),
+        attempts=attempts,
+        can_grant=not student.superseded and work is not None,
         standing=StudentState(student, now),
         submission=work,
         work=work and shown_work(work),

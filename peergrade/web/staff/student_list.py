@@ -16,6 +16,8 @@ from peergrade.web.staff.paging import page_of_ids
 from peergrade.web.staff.rendering import page
 from peergrade.workflow.members import enrolment
 
+_NEED_PASS_MARK = {Filter.PASSED, Filter.FAILED}
+
 
 @require_safe
 def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
@@ -33,7 +35,7 @@ def table(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         text=text,
         step=step,
         order=order,
-        steps=Filter.choices,
+        steps=[(name, label) for name, label in Filter.choices if assignment.pass_mark or name not in _NEED_PASS_MARK],
         orders=Order.choices,
         graded=assignment.pools.exclude(scored_at=None).exists(),
     )

@@ -1,5 +1,6 @@
 """Template tags for staff pages: `{% load staff %}`."""
 
+from datetime import timedelta
 from typing import NamedTuple
 from uuid import UUID
 
@@ -72,3 +73,14 @@ def marks(given: float | str | tuple[float | str, ...]) -> str:
     """One or more marks in points, or names of verdicts."""
     each = given if isinstance(given, tuple) else [given]
     return ", ".join(mark if isinstance(mark, str) else number(mark) for mark in each)
+
+
+@register.filter
+def wait(span: timedelta | None) -> str:
+    """A measured time, short enough for a table: in minutes, hours or days."""
+    if span is None:
+        return "–"
+    hours = span / timedelta(hours=1)
+    if hours < 1:
+        return _("%s min") % number(hours * 60, 0)
+    return _("%s h") % number(hours, 1) if hours < 48 else _("%s days") % number(hours / 24, 1)

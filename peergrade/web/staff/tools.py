@@ -18,10 +18,11 @@ from peergrade.reports import students
 from peergrade.reports.blind import blind_work
 from peergrade.web.access import as_instructor, as_staff
 from peergrade.web.refusals import refusals_as_errors
-from peergrade.web.staff.forms import DatesForm, DaysForm, OverrideForm, ReasonForm
+from peergrade.web.staff.forms import DatesForm, DaysForm, GrantForm, OverrideForm, ReasonForm
 from peergrade.web.staff.lookup import find_student, require_someone_else
 from peergrade.web.staff.rendering import page, peer_review
 from peergrade.workflow.disputes import interventions
+from peergrade.workflow.submissions.attempts import grant_attempt, grant_refusal
 
 _page_with_form = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -47,6 +48,23 @@ def extend(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpR
 
 
 @_page_with_form
+def grant(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpResponse:
+    assignment, member = as_staff(request, assignment_id)
+    student, now = find_student(assignment, member, student_id), timezone.now()
+    form = GrantForm(assignment, _posted(request), now)
+    if form.is_valid():
+        typed = form.cleaned_data
+        with refusals_as_errors(form):
+            granted = grant_attempt(
+                student, member, typed.get("submit_by"), typed.get("review_by"), typed["reason"], now
+            )
+            messages.success(request, _("They have another attempt. They find it when they next open the assignment."))
+            return redirect("staff:student", assignment_id, granted.public_id)
+    refusal = "" if form.is_bound else grant_refusal(student, now)
+    return page(request, "tools/grant", assignment, member, student=student, form=form, refusal=refusal)
+
+
+@_page_with_form
 def override(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> HttpResponse:
     assignment, member = as_instructor(request, assignment_id)
     student = find_student(assignment, member, student_id)
@@ -56,7 +74,8 @@ def override(request: HttpRequest, assignment_id: UUID, student_id: UUID) -> Htt
         interventions.override_grade(student, member, form.cleaned_data["percent"], reason, now)
         return _("The computed grade now counts.") if student.override is None else _("The final grade is set.")
 
-    row = students.describe(assignment, [student.member_id], timezone.now())[0]
+    attempts = students.attempts_of(assignment, [student.member], timezone.now())
+    row = next(row for row in attempts if row.student == student)
     return _tool(request, "override", student, member, form, act, row=row)
 
 

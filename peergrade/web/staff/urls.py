@@ -2,6 +2,7 @@ from django.urls import path
 
 from peergrade.web.staff import (
     copies,
+    decisions,
     digest,
     flags,
     jobs,
@@ -18,6 +19,8 @@ urlpatterns = [
     path("queue/", queue.overview, name="queue"),
     path("queue/next/", queue.take_next, name="next"),
     path("queue/email/", digest.choose, name="digest"),
+    path("queue/automatic/", decisions.overview, name="decisions"),
+    path("queue/automatic/<uuid:work_id>/", decisions.one, name="decision"),
     path("queue/list/<slug:kind>/", queue.one_kind, name="queue_list"),
     path("queue/<uuid:work_id>/", scoring.score, name="score"),
     path("queue/<uuid:work_id>/flags/", flags.settle, name="flags"),
@@ -29,6 +32,7 @@ urlpatterns = [
     path("students/enrol/", student_list.enrol, name="enrol"),
     path("students/<uuid:student_id>/", student_detail.record, name="student"),
     path("students/<uuid:student_id>/extend/", tools.extend, name="extend"),
+    path("students/<uuid:student_id>/grant/", tools.grant, name="grant"),
     path("students/<uuid:student_id>/override/", tools.override, name="override"),
     path("students/<uuid:student_id>/exclude/", tools.exclusion, {"tool": "exclude"}, name="exclude"),
     path("students/<uuid:student_id>/reinstate/", tools.exclusion, {"tool": "reinstate"}, name="reinstate"),

@@ -87,10 +87,12 @@ def scenes(room):
     try_all(room, ada)
     room.tasks(ada)
     room.review(ben)
-    flag_task(others[0], room.tasks(others[0])[0], "blank", "Only a title.", room.now)
+    flag_task(others[0], room.tasks(others[0])[0], "abusive", "Rude.", room.now)
     yield from (ada.member, room.ta, room.instructor)
 
     extend(others[-1], room.ta, None, room.now + timedelta(days=20), "Ill", room.now)
+    scored = room.reviewed().assignment.tasks.counted().filter(submission__staff_task__isnull=False, flags=None).first()
+    flag_task(scored.seat.holder, scored, "blank", "This flag lapses.", room.now)
     room.closed()
     yield room.instructor
 
@@ -106,7 +108,9 @@ def scenes(room):
 
 def test_every_link_and_form_works_in_the_frame(lms_page, make_lms, answers):
     lms = make_lms(host="127.0.0.1")
-    framed = FramedClass(lms, rubric=ESSAY, staff_budget=2, reviews_per_student=2, instructions="Explain.")
+    framed = FramedClass(
+        lms, rubric=ESSAY, staff_budget=2, reviews_per_student=2, instructions="Explain.", junk_settles=True
+    )
     sweep = Sweep(lms_page, answers)
     for member in scenes(framed.room):
         sweep.visit_all(framed, member)

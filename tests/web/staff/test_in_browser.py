@@ -1,13 +1,18 @@
+from datetime import timedelta
+
 import pytest
 from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
-from peergrade.models import StaffTask
+from peergrade.models import Assignment, StaffTask
 from peergrade.workflow.disputes.flags import flag_comment
+from peergrade.workflow.submissions.attempts import grant_attempt
 from tests.support.cast import ESSAY, make_member
 from tests.support.classroom import Classroom
 from tests.support.pages import assert_usable, page_for, sign_in
+from tests.web.instructor import visiting
 from tests.web.staff.desk import Desk, appeal_grade, graded_by_peers, reviews_of
+from tests.web.staff.settled import SELF_PACED, lapse_flag, left_to_peers, send_back, small_class
 
 pytestmark = [pytest.mark.browser, pytest.mark.django_db(transaction=True)]
 
@@ -95,3 +100,19 @@ def test_a_score_survives_an_expired_sign_in_and_is_forgotten_once_saved(browser
     page.goto(url)
     expect(page.get_by_text("What you typed earlier is back.")).to_be_hidden()
     assert StaffTask.objects.get(submission__authors=room.students[0].pk).mark == 11.5
+
+
+def test_the_pages_on_attempts_junk_and_weeks_are_accessible_and_fit_a_phone(browser, live_server):
+    room = small_class(pass_mark=0.6, **SELF_PACED)
+    junk, sound, *_ = left_to_peers(room)
+    send_back(room, junk, mark=18)
+    lapse_flag(room, sound)
+    appeal_grade(room, junk, "It is in the second file.")
+    again = grant_attempt(junk, room.ta, None, None, "Wrong file.", room.now)
+    Assignment.objects.update(configured_at=room.now - timedelta(days=20))
+    desk, page = Desk(room, room.instructor), page_for(browser, live_server, room.instructor)
+    routes = [["decisions"], ["decision", junk.submission], ["student", junk], ["grant", again]]
+    for address in [*(desk.url(*route) for route in routes), visiting.url(room.assignment, "dashboard")]:
+        assert page.goto(address).ok
+        assert_usable(page)
+    assert page.problems == []

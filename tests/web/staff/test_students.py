@@ -54,6 +54,7 @@ def test_staff_can_list_who_is_at_each_step(db):
         "overridden": ["looked"],
         "withdrawn": ["withdrawn"],
         "excluded": ["excluded"],
+        **{step: [] for step in ("returned", "passed", "failed", "left")},
     }
     desk = Desk(room, room.ta)
     assert {step: names(desk, step=step) for step in Filter.values} == expected
