@@ -102,7 +102,7 @@ def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalt
     grades = assignment.grades.exclude(pk__in=assignment.tasks.filter(awaits_regrade=True).values("seat_id"))
     grades = grades if is_current else grades.exclude(reviews_frozen_at=None)
     rows = grades.values_list("student_id", "penalty", "class_mean", "reviews_frozen_at", "shifts")
-    found = {student: _Penalty(*paid) for student, *paid in rows.iterator()}
+    found = {student: _Penalty._make(paid) for student, *paid in rows.iterator()}
     for student, checks in grades.filter(voided_checks__isnull=False).values_list("student_id", "checks"):
         penalty = penalty_for([Check(*check) for check in checks], assignment.penalty_rule(0))
         found[student] = found[student]._replace(penalty=penalty)
