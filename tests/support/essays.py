@@ -21,7 +21,7 @@ def essay(seed, words=120):
 
 def edited(text, seed=0, share=0.1, space=" "):
     """Replace, drop or follow with a new word this share of the words, at random places."""
-    random, words = Random(f"edit {seed}"), text.split() if space else list(text)
+    random, words = Random(f"edit {seed}"), text.split(space)
     others = list(words)
     for place in random.sample(range(len(words)), int(share * len(words))):
         new = random.choice(others)
