@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from functools import cache
 
 from django.db import connection
 from django.db.models import Q
@@ -19,6 +18,13 @@ from peergrade.workflow.outbox import schedule_job
 # A key that thousands have gives only its oldest owners, who wrote the text, and its newest, who show a template.
 _OLDEST, _NEWEST = 3, 8
 _FEWEST_SHARED_KEYS, _MOST_CANDIDATES = 2, 20
+_FEW_ROWS = 100
+_FILED = 'SELECT "key", fingerprint_id FROM peergrade_fingerprintkey WHERE assignment_id = %s AND "key"'
+_ALL_OWNERS = f"{_FILED} IN ({', '.join(['%s'] * KEYS)}) LIMIT {_FEW_ROWS}"
+_OLDEST_AND_NEWEST_OWNERS = " UNION ".join(
+    f"SELECT * FROM ({_FILED} = %s ORDER BY fingerprint_id {end}) AS owners"
+    for end in [f"ASC LIMIT {_OLDEST}", f"DESC LIMIT {_NEWEST}"] * KEYS
+)
 
 
 def earlier_runs(assignment: Assignment) -> list[Assignment]:
@@ -70,9 +76,7 @@ class Index:
         """Return a bounded number of works that have several of one piece's keys."""
         found: set[WorkId] = set()
         for run in self.runs:
-            with connection.cursor() as cursor:
-                cursor.execute(_owners_sql(), [value for key in keys for value in (run, key) * 2])
-                votes = Counter(work for _key, work in cursor.fetchall() if work != but)
+            votes = Counter(work for work in _owners(run, keys) if work != but)
             likely = sorted((-count, work) for work, count in votes.items() if count >= _FEWEST_SHARED_KEYS)
             found.update(work for _count, work in likely[:_MOST_CANDIDATES])
         return found
@@ -99,8 +103,11 @@ def forget_work(works: Collection[WorkId], now: datetime) -> None:
         schedule_job(run, Job.Kind.COPIES, now)
 
 
-@cache
-def _owners_sql() -> str:
-    owners = 'SELECT "key", fingerprint_id FROM peergrade_fingerprintkey WHERE assignment_id = %s AND "key" = %s'
-    ends = [f"ASC LIMIT {_OLDEST}", f"DESC LIMIT {_NEWEST}"] * KEYS
-    return " UNION ".join(f"SELECT * FROM ({owners} ORDER BY fingerprint_id {end}) AS owners" for end in ends)
+def _owners(assignment: int, keys: Sequence[int]) -> list[WorkId]:
+    """Return each work once for each of these keys that it has. The first query is much cheaper, and usually enough."""
+    with connection.cursor() as cursor:
+        cursor.execute(_ALL_OWNERS, [assignment, *keys])
+        if len(rows := cursor.fetchall()) == _FEW_ROWS:
+            cursor.execute(_OLDEST_AND_NEWEST_OWNERS, [value for key in keys for value in (assignment, key) * 2])
+            rows = cursor.fetchall()
+    return [work for _key, work in rows]

@@ -1,19 +1,16 @@
 """The COPIES job: compare all work that has been handed in and not yet compared, oldest first."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from time import monotonic
 
-from django.db.models import F
-
 from peergrade.content import limits
 from peergrade.content.similarity.matching import is_long_enough
 from peergrade.content.similarity.shingles import Shingles, shingles_of
-from peergrade.db import locks
+from peergrade.db import hot_queries, locks
 from peergrade.db.expressions import any_of
 from peergrade.mechanism.ids import WorkId
-from peergrade.models import Assignment, Attachment, Fingerprint, Submission
+from peergrade.models import Assignment, Fingerprint, Submission
 from peergrade.workflow.copies.comparing import compare
 from peergrade.workflow.copies.index import Index, earlier_runs
 from peergrade.workflow.copies.reading import read_work
@@ -42,19 +39,17 @@ def _compare_batch(
     """Return whether more may be left."""
     waiting = Submission.objects.filter(assignment=assignment, compared_at=None)
     waiting = waiting.exclude(pk__in=any_of(put_off)) if put_off else waiting
-    works = list(
-        waiting.only("assignment", "text", "submitted_at", "public_id").order_by("submitted_at", "pk")[:_BATCH]
-    )
+    works = list(waiting.order_by("submitted_at", "pk")[:_BATCH])
     read = _read(works, put_off, stop_at, now)
     with locks.shared(assignment):
         index = Index(assignment, earlier)
         index.ignore(shingles_of(assignment.instructions))
         # Work that was handed in again while it was being read, or erased and so renamed, waits for the next batch.
-        rows = Submission.objects.select_for_update(no_key=True).filter(pk__in=read).order_by("pk")
-        current = set(rows.values_list("pk", "submitted_at", "public_id"))
-        done = [work for work in works if (work.pk, work.submitted_at, work.public_id) in current]
+        rows = Submission.objects.select_for_update(no_key=True, of=["self"]).filter(pk__in=read).order_by("pk")
+        current = {(name, at): old for name, at, old in rows.values_list("public_id", "submitted_at", "fingerprint")}
+        done = [work for work in works if (work.public_id, work.submitted_at) in current]
         Submission.objects.filter(pk__in=[work.pk for work in done]).update(compared_at=now)
-        old = Fingerprint.objects.in_bulk([work.pk for work in done])
+        old = Fingerprint.objects.in_bulk(list(filter(None, current.values())))
         for work in done:
             compare(index, work, read[work.pk], old.get(work.pk))
         index.save_numbers()
@@ -64,13 +59,9 @@ def _compare_batch(
 
 
 def _read(works: list[Submission], put_off: set[WorkId], stop_at: float, now: datetime) -> dict[WorkId, list[Shingles]]:
-    files: dict[WorkId, list[Attachment]] = defaultdict(list)
-    handed_in = Attachment.objects.filter(author__submission__in=[work.pk for work in works], handed_in=True)
-    for file in handed_in.annotate(work=F("author__submission")):
-        files[file.work].append(file)
     read = {}
     for work in works:
-        pieces = read_work(work.text, files[work.pk])
+        pieces = read_work(work.text, hot_queries.handed_in_files(work.pk).all())
         if any(piece.is_unread for piece in pieces) and now < work.submitted_at + _PATIENCE:
             put_off.add(work.pk)
         else:
