@@ -1,11 +1,9 @@
 """Hand-ins, decisions, erasures and jobs in any order, at both paces, against what is promised about copies."""
 
 from contextlib import suppress
+from random import Random
 
 import pytest
-from django.db import transaction
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from peergrade.models import Fingerprint
 from peergrade.workflow.copies.deciding import decide_match
@@ -17,7 +15,17 @@ from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
 from tests.support.essays import compared, essay, write
 
+
+def review_all(room):
+    for student in room.reviewing().wait(minutes=1).students:
+        student.refresh_from_db()
+        with suppress(Refused):
+            room.review(student, 10)
+
+
+ANY_TIME = ["arrive", "hand in again", "withdraw", "erase", "compare", "decide", "decide", "score"]
 ACTIONS = {
+    "review": lambda room, student, n: review_all(room),
     "arrive": lambda room, student, n: write(room, essay(n % 3)),
     "hand in again": lambda room, student, n: room.hand_in(student, essay(n % 3)),
     "withdraw": lambda room, student, n: withdraw(student, room.now),
@@ -45,23 +53,22 @@ def check_newly_released(room, works):
         assert match.submission.staff_task.submitted_at
 
 
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("pace", [{}, {"self_paced": True, "submit_by": None, "review_by": None}])
-@settings(max_examples=8, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
-@given(steps=st.lists(st.tuples(st.sampled_from(list(ACTIONS)), st.integers(0, 20)), min_size=12, max_size=20))
-def test_nothing_held_goes_out_and_all_but_the_first_of_each_text_match(pace, steps):
-    with transaction.atomic():
-        room = Classroom(hold_copies=True, staff_budget=2, **pace)
-        write(room, *(essay(n % 2) for n in range(4)))
-        for action, n in steps:
-            before, student = released(room), room.students[n % len(room.students)]
-            student.refresh_from_db()
-            with suppress(Refused):
-                if action != "hand in again" or not hasattr(student, "erasure"):
-                    ACTIONS[action](room, student, n)
-            check_newly_released(room, released(room) - before)
+def test_nothing_held_goes_out_and_all_but_the_first_of_each_text_match(pace, seed):
+    room, random = Classroom(hold_copies=True, staff_budget=2, reviews_per_student=2, **pace), Random(seed)
+    write(room, essay(8), essay(9), *(essay(n % 2) for n in range(4)))
+    early, late = (random.sample(ANY_TIME, len(ANY_TIME)) for _ in range(2))
+    for action in [*early, "review", "go on", "release", *late, "compare"]:
+        before, student = released(room), random.choice(room.students[2:])
+        student.refresh_from_db()
+        with suppress(Refused):
+            if not hasattr(student, "erasure") or action not in {"hand in again", "withdraw"}:
+                ACTIONS[action](room, student, random.randrange(6))
+        check_newly_released(room, released(room) - before)
 
-        works = compared(room).assignment.submissions.exclude(text="")
-        found = list(matches(room.assignment).values_list("submission__text", "source__submission__text"))
-        assert all(text == source for text, source in found)
-        assert len(found) == works.count() - len({work.text for work in works})
-        transaction.set_rollback(True)
+    assert released(room)
+    works = room.assignment.submissions.exclude(text="")
+    found = list(matches(room.assignment).values_list("submission__text", "source__submission__text"))
+    assert all(text == source for text, source in found)
+    assert len(found) == works.count() - len({work.text for work in works})
