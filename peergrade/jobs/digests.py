@@ -41,7 +41,8 @@ def _reachable(digests: QuerySet[Digest]) -> QuerySet[Digest]:
 
 def _for_instructors(assignment: Assignment, now: datetime) -> list[str]:
     lines = []
-    if undelivered := assignment.deliveries.filter(state=ScoreDelivery.State.FAILED).count():
+    # Staff can do nothing about the grade of someone who has left.
+    if undelivered := assignment.deliveries.filter(state=ScoreDelivery.State.FAILED, member__left_at=None).count():
         lines.append(_("Grades that did not reach the LMS: %d") % undelivered)
     if assignment.phase(now) == Phase.CLOSED and is_scored(assignment):
         lines.append(_("Reviewing has closed, and grades wait for an instructor to release them."))
