@@ -89,6 +89,8 @@ def find(assignment: Assignment, text: str = "", step: str = "", order: str = ""
     members = Member.objects.filter(course=assignment.course_id).alias(student=own)
     members = members.filter(
         has_role(Role.STUDENT) | Q(pk__in=_former_students(assignment)),
+        # Last term's class stays in the course for its own run's sake, and is no part of this one.
+        Q(left_at=None) | Q(pk__in=assignment.attempts.filter(member__left_at__isnull=False).values("member")),
         _pseudonym(assignment, text) or matching(text),
         _conditions(assignment)[step] if step else Q(),
     )

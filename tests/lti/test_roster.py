@@ -1,11 +1,15 @@
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from peergrade.lti import roster
 from peergrade.models import Member, Role, Roster
+from peergrade.reports.students import find
 from peergrade.sandbox.lms.models import Person
 from peergrade.workflow.members.enrolment import enrol
 from peergrade.workflow.members.erasure import erase_member
+from tests.support.cast import client_for
+from tests.support.linked import Linked
 from tests.support.lms import KINDS
 
 
@@ -75,3 +79,15 @@ def test_the_roster_does_not_bring_back_an_erased_student_but_their_own_launch_d
 
     lms.launch(erased, activity)
     assert listed() == {erased.subject, other.subject}
+
+
+def test_starting_again_has_the_new_class_read(lms):
+    course = Linked(lms, students=2)
+    run_owed()
+    for person in course.people:
+        person.delete()
+    newcomer = lms.enrol(course.course)
+    client_for(course.room.instructor).post(reverse("instructor:start_again", args=[course.room.assignment.public_id]))
+    run_owed()
+    assert [member.subject for member in find(lms.assignment(course.activity))] == [newcomer.subject]
+    assert len(find(course.room.assignment, step="left")) == 2

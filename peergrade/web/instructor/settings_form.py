@@ -297,7 +297,7 @@ class SettingsForm(forms.Form):
         if assignment.guard == assignment.usual_guard:
             initial["guard"] = None
         # The course knows students who have yet to open this assignment.
-        initial["class_size"] = assignment.course.members.filter(has_role(Role.STUDENT)).count() or 200
+        initial["class_size"] = assignment.course.members.filter(has_role(Role.STUDENT), left_at=None).count() or 200
         data = None if posted is None else initial | {name: posted[name] for name in initial if name in posted}
         # With no box ticked, a browser sends nothing under the boxes' name.
         if data and posted and ("files_allowed" in posted or "file_kinds" in posted):

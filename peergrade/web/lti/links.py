@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from peergrade.lti import reinstalls
+from peergrade.lti import reinstalls, roster
 from peergrade.models import Assignment, Member, ScoreDelivery
 from peergrade.web.access import as_instructor
 from peergrade.web.refusals import refusals_as_messages
@@ -110,6 +110,8 @@ def start_again(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
     if request.method == "POST":
         with refusals_as_messages(request):
             fresh = links.start_again(assignment, member, timezone.now())
+            # The course has usually just been reset, so the class that we know is last term's.
+            roster.request_refresh(assignment.course, timezone.now())
             messages.success(request, _("This is the new run. Enter its dates, and save."))
             return redirect("instructor:setup", fresh.public_id)
     elif assignment.configured_at and links.link_of(assignment):

@@ -45,7 +45,7 @@ def people(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
         text=text,
         found=found[:_MOST_FOUND],
         more_found=len(found) > _MOST_FOUND,
-        students=members.filter(has_role(Role.STUDENT)).count(),
+        students=members.filter(has_role(Role.STUDENT), left_at=None).count(),
         roster=Roster.objects.filter(course=assignment.course_id).first(),
     )
 
