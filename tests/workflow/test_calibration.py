@@ -80,7 +80,7 @@ def test_a_class_that_is_off_below_level_one_gets_staffs_grades(below):
 @pytest.mark.parametrize(("top", "most"), [(0, 0.025), (3, 0.045)], ids=["below level 1", "everyone"])
 def test_a_self_paced_class_that_drifts_is_followed_and_released_grades_stay(top, most):
     """A drift of 15 points. When level 1 joins it, only a week's six roots can show it."""
-    room = Classroom(self_paced=True, staff_budget=6)
+    room = Classroom(self_paced=True, staff_budget=6, needs_reviews=True)
     play_week(room, 48)
     before = set(Grade.objects.exclude(released_at=None).values_list("pk", "source", "work"))
     assert len(before) > 12
