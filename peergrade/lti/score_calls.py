@@ -45,8 +45,8 @@ def _hand_in(row: Row, student: UUID | None, at: datetime | None, noticed: bool)
 
 def unchanged(row: Row) -> QuerySet[Row]:
     """Return the row, unless a regrade or another sender has touched it since we read it."""
-    rows = type(row).objects.filter(pk=row.pk, state=_State.WAITING, stamped_at=row.stamped_at)
-    return rows.filter(percent=row.percent) if isinstance(row, ScoreDelivery) else rows
+    same = {"percent": row.percent} if isinstance(row, ScoreDelivery) else {}
+    return type(row).objects.filter(pk=row.pk, state=_State.WAITING, stamped_at=row.stamped_at, **same)
 
 
 def has_grade(row: HandInNotice) -> bool:

@@ -13,7 +13,7 @@ from peergrade.lti.claims import SCORE_SCOPE
 from peergrade.lti.columns import Column
 from peergrade.lti.errors import CallFailed, Disputed, TokenRejected, Unavailable
 from peergrade.lti.score_causes import Cause, Undeliverable, cause_of, describe
-from peergrade.models import Assignment, GradebookColumn, ResourceLink, ScoreDelivery
+from peergrade.models import Assignment, GradebookColumn, Platform, ResourceLink, ScoreDelivery
 
 _T = TypeVar("_T")
 _AFTER_AN_OUTAGE = timedelta(minutes=15)
@@ -66,15 +66,17 @@ class Routes:
             services.drop_token(column.link.registration, self._connectors.pop(key).token)
 
     def replace(self, column: Column) -> bool:
-        """After the LMS has said that the column is gone: find or make another, and say whether there is one now."""
+        """After the LMS has said that the column is gone: find or make another.
+
+        Return whether asking for the column again would now give another, or the reason why there is none.
+        """
         assignment_id = column.link.assignment_id
-        if assignment_id in self._sought:
-            return False
         try:
-            return self._seek(column)
+            if assignment_id not in self._sought:
+                return self._seek(column)
         except CallFailed as failure:
             self._refusals[assignment_id] = failure
-            return isinstance(failure, Unavailable)  # Then the next try fails for that reason, and is repeated.
+        return assignment_id in self._refusals
 
     def compare(self, assignment_id: int) -> CallFailed | None:
         """Compare the column with our grades, and say when that is next due. Return the failure, if any."""
@@ -94,10 +96,10 @@ class Routes:
             else:
                 comparison.try_parked_again(column.link.assignment, now)
         except CallFailed as failure:
-            trouble, cause = failure, cause_of(failure, column.kind)
-            if cause == Cause.GONE and self._recover(column):
+            if cause_of(failure, column.kind) == Cause.GONE and self._recover(column):
                 return None
-            row.update(error=describe(failure, cause))
+            trouble = self._refusals.get(assignment_id, failure)
+            row.update(error=describe(trouble, cause_of(trouble, column.kind)))
         is_watched = column.known.watched_until is not None and now < column.known.watched_until
         wait = _AFTER_AN_OUTAGE if isinstance(trouble, Unavailable) else timedelta(days=1)
         # A request that came in meanwhile leaves it due.
@@ -111,10 +113,10 @@ class Routes:
             return False
         if self.replace(column) and assignment.pk not in self._refusals:
             return True
-        if refusal := self._refusals.get(assignment.pk):
+        refusal = self._refusals.get(assignment.pk)
+        if refusal and cause_of(refusal, column.kind) not in {Cause.UNAVAILABLE, Cause.CONCLUDED}:
             sent = assignment.deliveries.filter(state=ScoreDelivery.State.SENT, percent__isnull=False)
-            if not isinstance(refusal, Unavailable):
-                resending.queue_again(assignment, sent, timezone.now())
+            resending.queue_again(assignment, sent, timezone.now())
         return False
 
     def _load(self, assignment_id: int) -> Column:
@@ -133,14 +135,19 @@ class Routes:
         missing = Undeliverable(Cause.GONE if old else Cause.NO_COLUMN)
         if not link.lineitems_url:
             raise missing
+        found = None
         try:
             found = self._call(column, column.find)
             if found and found == old:
                 return False
             link.lineitem_url = found or self._call(column, column.create)
         except CallFailed as failure:
+            cause = cause_of(failure, column.kind)
+            # Some versions of Canvas answer for a concluded course as if it did not exist. Its grades are still there.
+            if found is None and cause == Cause.GONE and column.kind == Platform.Kind.CANVAS:
+                raise Undeliverable(Cause.CONCLUDED) from failure
             # Asked about an activity that it no longer has, Moodle says "forbidden".
-            if old and cause_of(failure, column.kind) in {Cause.GONE, Cause.FORBIDDEN}:
+            if old and cause in {Cause.GONE, Cause.FORBIDDEN}:
                 raise missing from failure
             raise
         ResourceLink.objects.filter(pk=link.pk, lineitem_url=old).update(lineitem_url=link.lineitem_url)

@@ -49,7 +49,8 @@ def student_asked_for(assignment: Assignment, claims: Claims) -> Attempt | None:
     attempts = assignment.attempts.order_by("-number")
     if claims.for_user:
         return attempts.filter(member__subject=claims.for_user).first()
-    return attempts.filter(member__in=attempts.filter(public_id=_named(claims, _STUDENT)).values("member")).first()
+    named = _named(claims, _STUDENT)
+    return attempts.filter(member__attempts__public_id=named).first() if named else None
 
 
 def _named(claims: Claims, name: str) -> UUID | None:

@@ -78,6 +78,15 @@ def test_a_deleted_activity_is_noticed_without_a_new_grade_and_named_as_the_caus
     assert "{" not in course.reads("grades")
 
 
+def test_grades_stay_sent_when_canvas_answers_for_a_concluded_course_as_if_it_were_gone(make_lms):
+    course = graded(make_lms("canvas"))
+    course.course.delete()
+    course.press("compare")
+    scores.send_due(course.room.course.platform_id)
+    assert states() == {"sent": 3}
+    assert "could not be compared with these grades. The course has concluded" in course.reads("grades")
+
+
 @pytest.mark.parametrize("kind", READABLE)
 def test_the_column_follows_our_points_until_the_teacher_gives_it_their_own(make_lms, kind):
     course = graded(make_lms(kind))
@@ -134,8 +143,8 @@ def test_a_teachers_edit_outlasts_a_regrade_and_send_all_until_they_choose_ours(
     assert column(course) == [77, None, 62.5]
     first, second = (student.member for student in course.room.students[:2])
     assert "2 grades are different in the LMS" in course.reads("dashboard")
-    assert f"{first.label} 90% 77%" in course.reads("differences")
-    assert f"{second.label} 62.5% No grade" in course.reads("differences")
+    assert f"{first.label} In peergrade: 90% · In the LMS: 77%" in course.reads("differences")
+    assert f"{second.label} In peergrade: 62.5% · In the LMS: no grade" in course.reads("differences")
     assert not StudentClient(course.room.students[0]).get("results").context["in_gradebook"]
 
     assert "The list has changed" in words(course.press("differences", choice="ours", count="1"))

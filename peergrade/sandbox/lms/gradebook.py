@@ -57,7 +57,7 @@ def result(activity: Activity, row: Score) -> dict[str, Any]:
 def edit_grade(activity: Activity, person: Person, grade: float | None) -> None:
     """As a teacher who types in the gradebook."""
     edit = {"grade": grade, "maximum": activity.points, "is_edited": True}
-    first = {**edit, "timestamp": timezone.now().replace(year=2000), "payload": {}, "received": 0}
+    first: dict[str, Any] = {**edit, "timestamp": timezone.now().replace(year=2000), "payload": {}, "received": 0}
     Score.objects.update_or_create(activity=activity, person=person, defaults=edit, create_defaults=first)
 
 
