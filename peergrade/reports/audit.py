@@ -1,7 +1,7 @@
 """The audit file: all that is needed to recompute every penalty, under pseudonyms. See docs/reference.md."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import groupby
 from tempfile import TemporaryFile
@@ -10,10 +10,11 @@ from uuid import UUID
 
 from peergrade.db import locks
 from peergrade.db.expressions import uuid_text
-from peergrade.mechanism.ids import StudentId
+from peergrade.mechanism.ids import MemberId, StudentId, WorkId
 from peergrade.mechanism.results import Check, penalty_for
-from peergrade.models import Assignment, Job, Task
+from peergrade.models import Assignment, Job, Task, Visibility
 from peergrade.models.submissions import public_status
+from peergrade.reports.staff_decisions import staff_decisions
 from peergrade.workflow.copies.holding import copy_sources
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.release import is_scored
@@ -22,19 +23,23 @@ from peergrade.workflow.schedule.pace import pace_of
 FORMAT = 1
 
 _Mark = Callable[[float | None, int | None], float | str | None]
+_Truth = Mapping[WorkId, Mapping[str, object]]
 
 
-def audit_file(assignment: Assignment, now: datetime) -> IO[bytes]:
-    """Return a temporary file of JSON, for the caller to close. It describes one instant, even during reviewing."""
+def audit_file(assignment: Assignment, now: datetime, truth: _Truth | None = None) -> IO[bytes]:
+    """Return a temporary file of JSON, for the caller to close. It describes one instant, even during reviewing.
+
+    Only a simulation knows the `truth` about each piece of work.
+    """
     file = TemporaryFile()  # noqa: SIM115
     # Not streamed, because a slow download would hold the transaction open.
     with locks.snapshot():
-        file.writelines(chunk.encode() for chunk in _chunks(assignment, now))
+        file.writelines(chunk.encode() for chunk in _chunks(assignment, now, truth or {}))
     file.seek(0)
     return file
 
 
-def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
+def _chunks(assignment: Assignment, now: datetime, truth: _Truth) -> Iterator[str]:
     assignment.refresh_from_db()
     verdicts = [level.name for level in assignment.rubric.verdicts] if assignment.is_verdict else []
 
@@ -42,10 +47,12 @@ def _chunks(assignment: Assignment, now: datetime) -> Iterator[str]:
         return points if verdict is None else verdicts[verdict]
 
     yield f'{{"format": {FORMAT}, "settings": {json.dumps(_settings(assignment, now))}'
-    yield from _array("submissions", _submissions(assignment))
+    people = _people(assignment)
+    yield from _array("submissions", _submissions(assignment, people, truth))
     yield from _array("staff_reviews", _staff_reviews(assignment, mark))
-    yield from _array("seats", _seats(assignment, mark, now))
+    yield from _array("seats", _seats(assignment, mark, people, now))
     yield from _array("grades", _grades(assignment))
+    yield from _array("staff_decisions", ({"kind": kind, "at": at} for kind, at in staff_decisions(assignment)))
     yield "}\n"
 
 
@@ -68,16 +75,34 @@ def _settings(assignment: Assignment, now: datetime) -> dict[str, Any]:
         "guard": assignment.guard,
         "review_weight": assignment.review_weight,
         "self_paced": assignment.self_paced,
+        "needs_reviews": assignment.serves_reviewers_first,
+        "pass_mark": assignment.pass_mark,
+        "max_attempts": assignment.max_attempts,
     }
 
 
-def _submissions(assignment: Assignment) -> Iterator[dict[str, Any]]:
+def _people(assignment: Assignment) -> dict[str, str]:
+    """Return the person behind each later attempt. A person's pseudonym is that of their first attempt."""
+    several = assignment.attempts.filter(superseded=True).values("member")
+    rows = assignment.attempts.filter(member__in=several).order_by("number").values_list("member", "public_id")
+    first: dict[MemberId, str] = {}
+    return {str(student): first.setdefault(member, str(student)) for member, student in rows.iterator()}
+
+
+def _submissions(assignment: Assignment, people: Mapping[str, str], truth: _Truth) -> Iterator[dict[str, Any]]:
     works = assignment.submissions.order_by("public_id")
-    rows = works.values_list("public_id", "author__public_id", "visibility", "retired_at")
+    rows = works.values_list("pk", "public_id", uuid_text("author__public_id"), "visibility", "retired_at")
     sources = copy_sources(assignment)
-    for work, author, visibility, retired_at in rows.iterator():
-        status = public_status(visibility, retired_at)
-        yield {"id": work, "author": author, "status": status, "copy_of": sources.get(work)}
+    for pk, work, author, visibility, retired_at in rows.iterator():
+        yield {
+            "id": work,
+            "author": author,
+            "people": [people.get(str(author), author)],
+            "status": public_status(visibility, retired_at),
+            "outcome": "returned" if visibility == Visibility.RETURNED else None,
+            "copy_of": sources.get(work),
+            **({"truth": truth[pk]} if pk in truth else {}),
+        }
 
 
 def _staff_reviews(assignment: Assignment, mark: _Mark) -> Iterator[dict[str, Any]]:
@@ -116,7 +141,7 @@ def _penalties(assignment: Assignment, now: datetime) -> dict[StudentId, _Penalt
     return found
 
 
-def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[str, Any]]:
+def _seats(assignment: Assignment, mark: _Mark, people: Mapping[str, str], now: datetime) -> Iterator[dict[str, Any]]:
     penalties, top = _penalties(assignment, now), assignment.rubric.maximum
     tasks = Task.objects.filter(assignment=assignment).order_by("seat_id", "position", "pk")
     tasks = tasks.annotate(student=uuid_text("seat__holder__public_id"), work=uuid_text("submission__public_id"))
@@ -126,8 +151,11 @@ def _seats(assignment: Assignment, mark: _Mark, now: datetime) -> Iterator[dict[
         # A replacement comes after the task whose place it took.
         latest = list({row.position: row for row in group}.values())
         paid = penalties.get(holder, _Penalty(None))
+        times = [None if row.voided_at else row.submitted_at for row in latest if not row.replaced_at]
         yield {
             "student": student,
+            "person": people.get(str(student), student),
+            "finished_at": max(filter(None, times)) if times and all(times) else None,
             "level": level,
             "tasks": [row.work for row in latest],
             "excused": [row.work for row in latest if row.replaced_at],

@@ -6,7 +6,7 @@ from random import Random
 
 from peergrade.mechanism.ids import WorkId
 from peergrade.mechanism.rubric import Criterion
-from peergrade.models import Assignment, Attempt, Member, Task
+from peergrade.models import Assignment, Attempt, Member, Submission, Task
 from peergrade.workflow.reviews.peer import submit_review
 from peergrade.workflow.reviews.staff import score_work
 from peergrade.workflow.reviews.validation import ReviewInput
@@ -33,7 +33,10 @@ class Classmates:
     def __init__(self, assignment: Assignment, quality: Callable[[WorkId], float] | None = None) -> None:
         """`quality` gives the true score, in 0..1, of a submission id. By default it is drawn at random."""
         self._assignment, self._rubric = assignment, assignment.rubric
-        self._quality = quality or (lambda work: self._rng("quality", work).betavariate(5, 2.5))
+        self._quality = quality or self.random_quality
+
+    def random_quality(self, work: WorkId) -> float:
+        return self._rng("quality", work).betavariate(5, 2.5)
 
     def review(self, student: Attempt, task: Task, now: datetime) -> None:
         bias = self._rng("bias", student.pk).gauss(_GENEROSITY, _BIAS_SPREAD)
@@ -41,12 +44,19 @@ class Classmates:
         seen = self._quality(task.submission_id) + bias + rng.gauss(0, _NOISE)
         submit_review(student, task, self._review_of(seen, rng), now)
 
+    def give(self, student: Attempt, task: Task, score: float, now: datetime) -> None:
+        """Review with this score for every criterion, whatever the work."""
+        answers = [_nearest(criterion, score) for criterion in self._rubric.criteria]
+        submit_review(student, task, ReviewInput(answers, [self._remark(score, Random(0))] * len(answers)), now)
+
     def score_owed(self, ta: Member, now: datetime) -> None:
         """The TA scores the roots and cover that staff owe."""
         for task in self._assignment.staff_tasks.filter(submitted_at=None).select_related("submission__author"):
-            work = task.submission
-            work.assignment = self._assignment
-            score_work(work, ta, self._review_of(self._quality(work.pk), self._rng("staff", work.pk)), now)
+            self.score(task.submission, ta, now)
+
+    def score(self, work: Submission, ta: Member, now: datetime) -> None:
+        work.assignment = self._assignment
+        score_work(work, ta, self._review_of(self._quality(work.pk), self._rng("staff", work.pk)), now)
 
     def _review_of(self, score: float, rng: Random) -> ReviewInput:
         spread = 0.08 if len(self._rubric.criteria) > 1 else 0

@@ -1,5 +1,6 @@
 """Readable sample work, whose quality can be read back from its text."""
 
+import re
 import tomllib
 from functools import cache
 from importlib.resources import files
@@ -41,6 +42,12 @@ def write(title: str, author: int) -> str:
     levels = [min(2, max(0, round(rng.gauss(skill, 0.35)))) for _part in _PARTS]
     paragraphs = [rng.choice(topic[part][level]) for part, level in zip(_PARTS, levels, strict=True)]
     return f"{paragraphs[0]}\n\n{paragraphs[1]}\n\n**Try it.** {paragraphs[2]}"
+
+
+@cache
+def words() -> list[str]:
+    """Return the different words of the sample answers."""
+    return sorted(set(re.findall(r"[a-z]{3,}", str(_samples()["topics"]).lower())))
 
 
 def fit(text: str, least: int | None, most: int | None) -> str:

@@ -2,7 +2,6 @@
 
 import shutil
 from argparse import ArgumentParser
-from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,14 @@ from typing import Any
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 from django.db import connection
-from django.db.models import Avg, Count, F
 
 from peergrade.management.arguments import between
 from peergrade.mechanism.penalties import MAX_GUARD
-from peergrade.models import Assignment, Grade
+from peergrade.models import Assignment
 from peergrade.reports.audit import audit_file
-from peergrade.sandbox.simulation import END, Scenario, Simulation
+from peergrade.sandbox.outcomes import outcomes
+from peergrade.sandbox.scenario import Scenario
+from peergrade.sandbox.simulation import SelfPacedSimulation, Simulation
 
 
 class Command(BaseCommand):
@@ -34,6 +34,14 @@ class Command(BaseCommand):
         parser.add_argument("--model", choices=Assignment.Model.values, default="quantitative")
         parser.add_argument("--rule", choices=Assignment.Rule.values, default="paper")
         parser.add_argument("--guard", type=between(0, MAX_GUARD), help="default: 0, or 0.5 with the steady rule")
+        parser.add_argument("--self-paced", type=between(0, 520), metavar="WEEKS", help="arrive over this many weeks")
+        parser.add_argument("--junk", type=share, default=0, help="share who hand in nothing worth marking")
+        parser.add_argument("--copies", type=share, default=0, help="share who hand in a lightly edited copy")
+        parser.add_argument("--careless", type=share, default=0, help="share who give top marks unread")
+        parser.add_argument("--pass-mark", type=between(1, 100), metavar="PERCENT")
+        parser.add_argument(
+            "--attempts", type=between(1, 100, int), default=1, help="when self-paced, those who fail retry"
+        )
         parser.add_argument("--seed", type=int, default=0)
         parser.add_argument("--audit", type=Path, metavar="FILE", help="write the audit file here")
 
@@ -42,6 +50,10 @@ class Command(BaseCommand):
             raise CommandError("simulate must not touch stored data. Run it without --settings.")
         if options["rule"] == Assignment.Rule.STEADY and options["model"] == Assignment.Model.VERDICT:
             raise CommandError("--rule steady needs marks, so it cannot be used with --model verdict.")
+        if options["self_paced"] is not None and options["scheme"] == Assignment.Scheme.FLAT:
+            raise CommandError("--scheme flat needs class deadlines, so it cannot be used with --self-paced.")
+        if options["junk"] + options["copies"] > 1:
+            raise CommandError("--junk and --copies are shares of the same class, so together they can be at most 1.")
         if audit:
             # Now, and not after a run of several minutes.
             try:
@@ -50,27 +62,12 @@ class Command(BaseCommand):
                 raise CommandError(f"Cannot write {audit}: {error.strerror}.") from None
         call_command("migrate", verbosity=0)
         scenario = Scenario(**{field.name: options[field.name] for field in fields(Scenario)})
-        simulation = Simulation(scenario, progress=lambda line: self.stderr.write(line, style_func=str))
+        kind = Simulation if scenario.self_paced is None else SelfPacedSimulation
+        simulation = kind(scenario, progress=lambda line: self.stderr.write(line, style_func=str))
         simulation.play()
         if audit:
-            with audit_file(simulation.assignment, END) as source, audit.open("wb") as target:
+            truth = {work: facts._asdict() for work, facts in simulation.learners.truth.items()}
+            with audit_file(simulation.assignment, simulation.end, truth) as source, audit.open("wb") as target:
                 shutil.copyfileobj(source, target)
-        for name, value in _summary(simulation.assignment):
+        for name, value in outcomes(simulation.assignment, scenario, simulation.learners.truth):
             self.stdout.write(f"{name + ':':28}{value}")
-
-
-def _summary(assignment: Assignment) -> Iterator[tuple[str, object]]:
-    grades = assignment.grades
-    finishers = grades.filter(tasks_given__gt=0, reviews_done=F("tasks_given"))
-    levels = assignment.seats.values_list("level").annotate(seats=Count("pk")).order_by("level")
-    staff = assignment.staff_tasks.values_list("reason").annotate(reviews=Count("pk")).order_by("-reason")
-    yield "Submissions", assignment.submissions.count()
-    yield "Seats taken", assignment.seats.count()
-    yield "Seats by level", ", ".join(f"{level}: {seats}" for level, seats in levels) or "none"
-    yield "Finishers checked", f"{finishers.exclude(penalty=None).count()} of {finishers.count()}"
-    yield "Submissions with no review", grades.filter(source=Grade.Source.WAITING).count()
-    yield "Staff reviews", ", ".join(f"{reviews} {reason}" for reason, reviews in staff) or "none"
-    if (credit := finishers.aggregate(mean=Avg("credit"))["mean"]) is not None:
-        yield "Finishers' review credit", f"{credit:.1%} on average"
-    if (final := grades.aggregate(mean=Avg("final"))["mean"]) is not None:
-        yield "Final grade", f"{final:.1f}% on average"
