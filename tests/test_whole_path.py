@@ -78,7 +78,7 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
     wait_for(lambda: course.assignment.pools.get().free_seats.exists())
 
     # Students give each essay its worth, but the last to arrive gives 2 more. Staff give 3 less.
-    received, levels = defaultdict(list), {}
+    received, given, levels = defaultdict(list), defaultdict(dict), {}
     for worth, student in course.students.items():
         tool, offset = course.launch(student), 2 * (worth == WORTH[-1])
         tool.get_by_role("button", name="Start reviewing").click()
@@ -87,7 +87,7 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
         for _ in range(2):
             reviewed = mark(tool, offset, "Submit review")
             received[reviewed].append(reviewed + offset)
-    assert sorted(levels.values()) == [1] * 8 + [2] * 2
+            given[worth][reviewed] = reviewed + offset
 
     tool = course.launch(course.ta)
     tool.get_by_role("button", name="Score next").click()
@@ -104,13 +104,19 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
     tool.get_by_role("button", name="Release grades").click()
     wait_for(lambda: len(course.lms.grades(course.activity)) == len(WORTH))
 
+    def reference(essay, level):
+        above = [student for student in given if essay in given[student] and levels[student] < level]
+        nearest = [given[student][essay] for student in above if levels[student] == max(map(levels.get, above))]
+        return Decimal(essay - 3) if essay in roots else nearest and Decimal(sum(nearest)) / len(nearest)
+
     def by_hand(worth):
         points = Decimal(worth - 3) if worth in roots else Decimal(sum(received[worth])) / len(received[worth])
-        # Level 1 is 3 of 20 from staff: 4 * 0.15^2 = 9%. The last student is 2 from level 1: 4 * 0.1^2 = 4%.
-        credit = 91 if levels[worth] == 1 else 96 if worth == WORTH[-1] else 100
+        # The seed is secret, so who sits where differs from run to run. Being 3 of 20 away costs 4 * 0.15^2 = 9%.
+        gaps = [mine - theirs for essay, mine in given[worth].items() if (theirs := reference(essay, levels[worth]))]
+        credit = 100 - sum(gap * gap for gap in gaps) / len(gaps)
         return float((points * 75 / 20 + Decimal(credit) / 4).quantize(Decimal("0.01"), ROUND_HALF_UP))
 
-    assert levels[WORTH[-1]] == 2
+    assert {1, 2} <= set(levels.values())
     expected = {student.subject: by_hand(worth) for worth, student in course.students.items()}
     assert course.lms.grades(course.activity) == pytest.approx(expected)
 

@@ -22,12 +22,19 @@ def _expired(now: datetime) -> QuerySet[Attempt]:
     cutoff = now - timedelta(days=settings.RETENTION_DAYS)
     ended = Q(assignment__released_at__lt=cutoff) | Q(assignment__self_paced=True)
     no_work = Q(submission=None) | Q(submission__visibility=Visibility.WITHDRAWN)
+    # These get no result unless they, or staff, do something.
+    never_reviewed = Q(assignment__self_paced=True, assignment__needs_reviews=True, waiting_since=None)
+    left = Q(submission__submitted_at__lt=cutoff) & (Q(review_extension=None) | Q(review_extension__lt=cutoff))
+    no_work |= left & (never_reviewed | Q(submission__visibility=Visibility.RETURNED))
     graded = Q(grade__released_at__lt=cutoff)
     idle = no_work & Q(grade__released_at=None, joined_at__lt=cutoff) & (Q(draft=None) | Q(draft__saved_at__lt=cutoff))
     appeals = Appeal.objects.filter(Q(appellant=OuterRef("pk")) | Q(submission=OuterRef("submission")), ruled_at=None)
     students = Attempt.objects.filter(ended, graded | idle, erasure=None)
     theirs = ScoreDelivery.objects.filter(assignment=OuterRef("assignment"), member=OuterRef("member"))
-    return students.filter(~Exists(theirs.filter(state=ScoreDelivery.State.WAITING)), ~Exists(appeals))
+    due = students.filter(~Exists(theirs.filter(state=ScoreDelivery.State.WAITING)), ~Exists(appeals))
+    # A person's attempts go together, since any of them may be the one that counts.
+    attempts = Attempt.objects.filter(assignment=OuterRef("assignment"), member=OuterRef("member"))
+    return due.filter(~Exists(attempts.exclude(pk=OuterRef("pk")).exclude(pk__in=due.values("pk"))))
 
 
 def enforce(now: datetime) -> bool:

@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.core.serializers.json import DjangoJSONEncoder
 
-from peergrade.models import Attachment, Attempt, Draft, Grade, Member, ScoreDelivery, StaffTask, Task
+from peergrade.models import Attachment, Attempt, Draft, Grade, Member, ScoreDelivery, StaffTask, Task, Visibility
 from peergrade.models.submissions import public_status
 from peergrade.reports.practice import own_tries
 from peergrade.workflow.copies.holding import matches
@@ -48,7 +48,7 @@ def _participation(student: Attempt, archive: ZipFile) -> dict[str, Any]:
     result = published.exclude(reviews_frozen_at=None).values(*_GRADE).first()
     grade = result or published.values("final", "released_at").first()
     tasks = Task.objects.filter(seat=student.pk).order_by("position", "pk")
-    facts = ("number", "joined_at", "submit_extension", "review_extension", "excluded_at")
+    facts = ("number", "granted", "joined_at", "waiting_since", "submit_extension", "review_extension", "excluded_at")
     data = {
         "title": student.assignment.title,
         "student": student.public_id,
@@ -68,6 +68,8 @@ def _participation(student: Attempt, archive: ZipFile) -> dict[str, Any]:
         "emails": list(student.notices.values_list("kind", flat=True)),
         "grade": grade,
     }
+    if work and work.visibility == Visibility.RETURNED:
+        data["returned_for"] = sorted(set(work.tasks.filter(flags__upheld=True).values_list("flags__kind", flat=True)))
     data["grade_history"] = list(student.releases.values("at", "cause", "final", "work", "credit", "overridden"))
     if grade:
         delivery = ScoreDelivery.objects.filter(assignment=student.assignment_id, member=student.member_id)

@@ -23,6 +23,9 @@ from peergrade.workflow.submissions.hand_in import hand_in
 CLASSMATE = "classmate-"
 """How a simulated student's subject begins. A visitor's own seats are never played for them."""
 
+_ARRIVALS, _FURTHER_ARRIVALS = 6, 30
+_FIRST_ATTEMPT, _LATER_ATTEMPT = 0.2, 0.95
+
 
 @dataclass(frozen=True)
 class Step:
@@ -42,7 +45,9 @@ class FastForward:
         steps = {}
         if phase == Phase.SUBMITTING:
             steps["open"] = Step(_("Classmates hand in, and the deadline passes"), self.open_reviewing)
-        if phase == Phase.REVIEWING:
+        if phase == Phase.REVIEWING and assignment.serves_reviewers_first:
+            steps["arrive"] = Step(_("More classmates arrive and review, and the TA scores"), self.arrive)
+        elif phase == Phase.REVIEWING:
             steps["review"] = Step(_("Classmates review"), self.review)
         if phase != Phase.SUBMITTING and assignment.staff_tasks.filter(submitted_at=None).exists():
             steps["score"] = Step(_("The TA scores"), self.score)
@@ -85,6 +90,22 @@ class FastForward:
                         reviewers.review(student, task, self._now())
         self._run_jobs()
 
+    def arrive(self, fewest: int = _ARRIVALS) -> None:
+        """Let classmates come a few at a time, as to a self-paced course, until no visitor waits for a result."""
+        assignment = self._assignment
+        done = set(assignment.attempts.values_list("member", flat=True))
+        coming = [member for member in self.classmates() if member.pk not in done][: fewest + _FURTHER_ARRIVALS]
+        visitors = assignment.attempts.exclude(member__subject__startswith=CLASSMATE).filter(seat__isnull=False)
+        unfinished = assignment.tasks.unfinished().values("seat")
+        for start in range(0, len(coming), _ARRIVALS):
+            group = coming[start : start + _ARRIVALS]
+            self.hand_in(group)
+            # A third never review, so that there is always work to spare.
+            self.review(group[len(group) // 3 :])
+            self.score()
+            if start + _ARRIVALS >= fewest and not visitors.exclude(waiting_since=None).exclude(pk__in=unfinished):
+                return
+
     def score(self) -> None:
         self._reviewers().score_owed(self._staff(Role.TA), self._now())
         self._run_jobs()
@@ -108,6 +129,11 @@ class FastForward:
     def _reviewers(self) -> Classmates:
         texts = self._assignment.submissions.values_list("pk", "text")
         qualities = {work: samples.quality(text) for work, text in texts}
+        if self._assignment.pass_mark and self._assignment.max_attempts > 1:
+            # So that a visitor sees both outcomes, whatever they write.
+            theirs = self._assignment.submissions.exclude(author__member__subject__startswith=CLASSMATE)
+            for work, attempt in theirs.values_list("pk", "author__number"):
+                qualities[work] = _FIRST_ATTEMPT if attempt == 1 else _LATER_ATTEMPT
         return Classmates(self._assignment, qualities.__getitem__)
 
     def _run_jobs(self) -> None:

@@ -22,6 +22,7 @@ from peergrade.sandbox.practice import add_sample_example
 from peergrade.workflow.assignments.settings import configure
 
 NAME = "Demo LMS"
+SELF_PACED = "Self-paced: why do we have seasons?"
 VISITORS = {Role.STUDENT: "Demo Student", Role.TA: "Demo TA", Role.INSTRUCTOR: "Demo Instructor"}
 
 
@@ -51,6 +52,7 @@ def seed(classmates: int) -> lms.Course:
     ]
     lms.Person.objects.bulk_create(people)
     handing_in, reviewing, grading, released = (_add_assignment(course, tool, title) for title in samples.titles())
+    self_paced = _add_assignment(course, tool, SELF_PACED, self_paced=True, pass_mark=0.6, max_attempts=3)
     building.add_activity(course, tool, "Your own question")
     ours = Course.objects.get(platform__name=NAME)
     members = [Member(course=ours, subject=person.subject, name=person.name, lms_role=person.role) for person in people]
@@ -69,6 +71,7 @@ def seed(classmates: int) -> lms.Course:
         finished.review([visitor])
         finished.close_reviewing()
     released.release()
+    self_paced.arrive(len(others) // 6)
     return course
 
 
@@ -88,14 +91,14 @@ def follow_address(site: lms.Site) -> None:
     Roster.objects.filter(course__platform__name=NAME).update(url=moved("url"))
 
 
-def _add_assignment(course: lms.Course, tool: lms.Tool, title: str) -> FastForward:
+def _add_assignment(course: lms.Course, tool: lms.Tool, title: str, **options: object) -> FastForward:
     """Add an assignment, as if the instructor had launched a new link and set it up."""
     now = timezone.now()
     visit = Visit(course.people.get(subject=Role.INSTRUCTOR), tool, building.add_activity(course, tool, title))
     arrival = arrive(Registration.objects.get(client_id=tool.client_id), read_claims(visit.claims("")), now)
     noon = now.replace(hour=12, minute=0, second=0, microsecond=0)
     dates = {"submit_by": noon + timedelta(days=7), "review_by": noon + timedelta(days=14)}
-    clock = _past_week(now, course.people.count())
+    clock = _past_week(now, course.people.count() // (6 if options else 1))
     configure(
         arrival.assignment,
         arrival.member,
@@ -103,6 +106,7 @@ def _add_assignment(course: lms.Course, tool: lms.Tool, title: str) -> FastForwa
         instructions=samples.instructions(),
         rubric=samples.rubric(),
         **dates,
+        **options,
     )
     return FastForward(arrival.assignment, clock)
 

@@ -25,6 +25,10 @@ _NEXT = {
     Phase.RELEASED: (Role.STUDENT, _("The student sees how the grade was worked out, and the gradebook has it.")),
 }
 _SELF_PACED = _("Hand in as the student, let classmates review, then review too. The grade follows the TA's scores.")
+_REVIEWERS_FIRST = _("Hand in and review as the student, then let more classmates arrive.")
+_WITH_ATTEMPTS = _(
+    "Hand in, review, then let classmates arrive. They cannot read, so they fail your first try and pass the next."
+)
 
 
 @require_safe
@@ -71,4 +75,6 @@ def _progress(assignment: Assignment | None) -> dict[str, object]:
     whose_turn, hint = _NEXT[phase]
     if assignment and assignment.self_paced and phase == Phase.REVIEWING:
         hint = _SELF_PACED
+        if assignment.serves_reviewers_first:
+            hint = _WITH_ATTEMPTS if assignment.pass_mark and assignment.max_attempts > 1 else _REVIEWERS_FIRST
     return {"phase": phase, "whose_turn": whose_turn, "hint": hint}

@@ -72,8 +72,8 @@ def test_the_demo_runs_from_hand_in_to_gradebook_and_carries_on_at_another_port(
         assert visitor.get(visitor.url + "healthz").status_code == 200
         front = visitor.get(visitor.url)
         phases = re.findall(r'badge info">([^<]+)', front.text)
-        assert phases == ["Handing in", "Reviewing", "Grading", "Released", "Not set up"]
-        for number in range(15):
+        assert phases == ["Handing in", "Reviewing", "Grading", "Released", "Reviewing", "Not set up"]
+        for number in range(18):
             assert visitor.enter(visitor.link(front, "/tour/", number)).status_code == 200
         visitor.wait_for_grades(9)
         assert visitor.get(visitor.url + "readyz").json()["scheduler"] == "ok"

@@ -28,12 +28,29 @@ def test_a_class_with_drop_outs_ends_with_every_finisher_checked_and_no_stored_d
     assert [path.name for path in tmp_path.iterdir()] == ["audit.json"]
 
 
+def test_a_self_paced_class_with_junk_copies_and_retries_runs_itself(tmp_path):
+    flags = "--students 80 --self-paced 0.08 --no-show 0.3 --junk 0.1 --copies 0.1 --careless 0.1"
+    result = simulate(tmp_path, f"{flags} --pass-mark 75 --attempts 2 --audit audit.json")
+
+    assert result.returncode == 0, result.stderr
+    audit = json.loads((tmp_path / "audit.json").read_text())
+    by_kind = {kind: [w for w in audit["submissions"] if w["truth"]["kind"] == kind] for kind in ("junk", "copy")}
+    assert any(work["outcome"] == "returned" for work in by_kind["junk"])
+    assert all(work["copy_of"] for work in by_kind["copy"])
+    assert any(seat["person"] != seat["student"] for seat in audit["seats"])
+    over = {grade["student"] for grade in audit["grades"] if grade["released_at"]}
+    over |= {work["author"] for work in audit["submissions"] if work["outcome"]}
+    assert {seat["student"] for seat in audit["seats"] if seat["finished_at"]} <= over
+    assert "Wait for a result" in result.stdout
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
         ("--students 5 --no-show 30", "from 0 to 1"),
         ("--students 5 --audit nowhere/a.json", "Cannot write"),
         ("--students 5 --rule steady --model verdict", "needs marks"),
+        ("--students 5 --self-paced 1 --scheme flat", "needs class deadlines"),
     ],
 )
 def test_bad_input_gets_one_message(tmp_path, flags, cause):

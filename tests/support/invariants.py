@@ -69,6 +69,15 @@ def due_penalties(assignment):
     return due
 
 
+def counted_grades(assignment):
+    """Each person's best grade since the last one that staff set."""
+    best = {}
+    shown = assignment.grades.exclude(released_at=None).exclude(final=None).order_by("student__number")
+    for member, override, final in shown.values_list("student__member", "student__override", "final"):
+        best[member] = final if override is not None else max(final, best.get(member, 0))
+    return best
+
+
 def assert_grades_are_right(assignment, released_only=False):
     """While reviewing is open, only released grades are sure to be up to date."""
     grades = {grade.pk: grade for grade in Grade.objects.filter(assignment=assignment).select_related("student")}
@@ -83,8 +92,9 @@ def assert_grades_are_right(assignment, released_only=False):
             assert grades[holder].penalty == (None if due is None else pytest.approx(due, abs=1e-9))
             assert due is None or (grades[holder].shifts is not None) == (assignment.rule == "steady")
     owed = dict(assignment.deliveries.values_list("member", "percent"))
+    best = counted_grades(assignment)
     for grade in grades.values():
-        shown = grade.final if grade.released_at else None
+        shown = best.get(grade.student.member_id)
         assert owed.get(grade.student.member_id) == (None if shown is None else pytest.approx(shown, abs=0.00501))
     for task in assignment.staff_tasks.exclude(mark=None).exclude(submission__visibility="withdrawn"):
         for author in task.submission.authors.filter(excluded_at=None):

@@ -35,7 +35,7 @@ ACCESS = {
     "home": MEMBERS,
     "student:preview": MEMBERS,
     **routes(STUDENT, "student", "home edit save_draft render_draft upload draft_file work work_file withdraw"),
-    **routes(STUDENT, "student", "draft_file_version restore_file"),
+    **routes(STUDENT, "student", "draft_file_version restore_file retry"),
     **routes(STUDENT, "student", "practice example example_file"),
     **routes(INSTRUCTOR, "instructor", "examples new_example example_marks example_work remove_example example_file"),
     **routes(

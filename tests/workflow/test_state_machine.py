@@ -10,6 +10,7 @@ import pytest
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import connection, transaction
+from django.db.models import Q
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -17,10 +18,11 @@ from hypothesis.stateful import run_state_machine_as_test as run
 
 from peergrade.models import Attempt, Grade, Job, Release, Submission, Task
 from peergrade.models.disputes import ABOUT_WORK
+from peergrade.models.submissions import PRESENT
 from peergrade.workflow.allocation.plan import request_rebuild
 from peergrade.workflow.assignments import transitions
 from peergrade.workflow.assignments.settings import configure
-from peergrade.workflow.disputes import appeals, flags, interventions
+from peergrade.workflow.disputes import appeals, flags, interventions, junk
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.grades.release import waiting_for_staff
 from peergrade.workflow.members.erasure import erase_attempt
@@ -28,9 +30,10 @@ from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.reviews.peer import end_extension, submit_review
 from peergrade.workflow.reviews.staff import correct_score, score_work
 from peergrade.workflow.submissions.attachments import add_file, restore_file
+from peergrade.workflow.submissions.attempts import grant_attempt, start_attempt
 from peergrade.workflow.submissions.hand_in import withdraw
 from tests.support.classroom import Classroom, marks
-from tests.support.invariants import assert_grades_are_right
+from tests.support.invariants import assert_grades_are_right, counted_grades
 
 anyone, any_mark = st.integers(0, 1000), st.integers(0, 20)
 
@@ -45,7 +48,7 @@ def shown_grades():
 
 
 class Course(RuleBasedStateMachine):
-    self_paced = False
+    self_paced = needs_reviews = False
 
     def __init__(self):
         super().__init__()
@@ -70,6 +73,7 @@ class Course(RuleBasedStateMachine):
     def begin(self, size, k, guard, penalty_rule, head_start, released, seed):
         """Most faults need results that are out, so many runs start there."""
         options = {"reviews_per_student": k, "staff_budget": 2, "guard": guard, "late_deduction": 0.1}
+        options |= {"needs_reviews": self.needs_reviews, "junk_settles": seed % 4 != 3, "max_attempts": 3}
         self.room = room = Classroom(size, self_paced=self.self_paced, seed=str(seed), rule=penalty_rule, **options)
         room.handed_in().reviewing().wait(minutes=1)
         if not self.self_paced:
@@ -87,6 +91,7 @@ class Course(RuleBasedStateMachine):
     def acting(self, *, by_staff, about=()):
         """Only those whom an action is `about` can lose by it. Unless staff act, nobody else's result moves at all."""
         before = shown_grades()
+        about = Attempt.objects.filter(member__attempts__in=about).values_list("pk", flat=True)[::1]
         # These have a change of their own on its way: their late reviews, or work that staff sent back for grading.
         own_reviews = set(Task.objects.filter(awaits_regrade=True).values_list("seat", flat=True))
         thawed = set(Grade.objects.filter(work_frozen_at=None).values_list("pk", flat=True))
@@ -131,7 +136,11 @@ class Course(RuleBasedStateMachine):
     def check_new_seat(self, student, tasks):
         assignment, level = self.room.assignment, student.seat.level
         self.levels[student.pk], self.texts[student.submission_id] = level, student.submission.text
-        pool = Submission.objects.filter(visibility="open", retired_at=None).exclude(authors=student)
+        pool = Submission.objects.filter(visibility="open", retired_at=None)
+        seen = Task.objects.filter(seat__holder__member=student.member).exclude(seat=student.pk)
+        pool = pool.exclude(
+            author__member__in=[student.member_id, *seen.values_list("submission__author__member", flat=True)]
+        )
         works = {task.submission_id for task in tasks}
         assert len(works) == min(assignment.reviews_per_student, pool.count()) == pool.filter(pk__in=works).count()
         if level > 1:
@@ -193,6 +202,40 @@ class Course(RuleBasedStateMachine):
                 flag = flags.flag_task(task.seat.holder, task, kind, "", self.room.now)
                 if upheld:
                     flags.settle_flag(flag, self.room.ta, upheld, "", self.room.now)
+
+    @rule(which=anyone, kind=st.sampled_from(["blank", "off_task", "abusive"]))
+    def reviewers_agree_to_flag(self, which, kind):
+        if first := pick(Task.objects.given().order_by("pk"), which):
+            for task in Task.objects.given().filter(submission=first.submission_id).order_by("-pk")[:3]:
+                with self.acting(by_staff=False):
+                    flags.flag_task(task.seat.holder, task, kind, "", self.room.now)
+
+    @rule(who=anyone, granted=st.booleans(), reviews=st.sampled_from([0, 4]))
+    def try_again(self, who, granted, reviews):
+        room, over = self.room, Q(grade__reviews_frozen_at__isnull=False) | Q(submission__visibility="returned")
+        if last := pick(Attempt.objects.filter(over, erasure=None).order_by("pk"), who):
+            with self.acting(by_staff=False):
+                if granted:
+                    self.staff_give_more_time()
+                    by = room.assignment.review_by and max(room.now, room.assignment.review_by) + timedelta(days=2)
+                    student = grant_attempt(last, room.ta, by, by and by + timedelta(days=2), "", room.now)
+                else:
+                    student = start_attempt(last, room.now)
+                room.students.append(student)
+                room.hand_in(student, f"Attempt {student.pk}")
+                self.seat(student, reviews)
+
+    @rule(which=anyone, mark=st.none() | any_mark)
+    def appeal_or_undo_an_automatic_decision(self, which, mark):
+        if flag := pick(self.room.assignment.flags.filter(automatic=True).order_by("pk"), which):
+            work, room = flag.task.submission, self.room
+            with self.acting(by_staff=True, about=[work.author_id]):
+                if work.visibility == "returned":
+                    appeals.appeal(work.author, None, "It is real", room.now)
+                if mark is None or work.visibility != "returned":
+                    junk.undo(work, room.ta, "", room.now)
+                else:
+                    appeals.rule(work, room.ta, marks(mark), "Read it", room.now)
 
     @rule(who=anyone)
     def withdraw(self, who):
@@ -307,8 +350,9 @@ class Course(RuleBasedStateMachine):
     def erase(self, who):
         student = self.student(who)
         with self.acting(by_staff=False, about=[student.pk]):
-            erase_attempt(student, self.room.now, force=True)
-        self.texts.pop(student.submission_id, None)
+            for attempt in student.member.attempts.order_by("pk"):
+                erase_attempt(attempt, self.room.now, force=True)
+                self.texts.pop(attempt.submission_id, None)
         assert not student.releases.exists()
 
     @rule(release=st.booleans())
@@ -347,7 +391,7 @@ class Course(RuleBasedStateMachine):
     @invariant()
     def removed_work_is_never_shown_nor_left_to_review(self):
         upheld = self.room.assignment.flags.filter(upheld=True, kind__in=ABOUT_WORK).values("task__submission")
-        gone = Submission.objects.filter(pk__in=upheld) | Submission.objects.filter(visibility="withdrawn")
+        gone = Submission.objects.filter(pk__in=upheld) | Submission.objects.exclude(visibility="open")
         for task in Task.objects.given().filter(submission__in=gone):
             state = self.room.state(task.seat.holder)
             assert not state.may_read(task)
@@ -357,6 +401,24 @@ class Course(RuleBasedStateMachine):
     def nobody_reviews_work_whose_reference_was_shown(self):
         for work, shown_at in self.references_shown.items():
             assert not Task.objects.filter(submission=work, submitted_at__gt=shown_at).exists()
+
+    @invariant()
+    def nobody_reviews_themselves_or_one_person_twice(self):
+        pairs = list(Task.objects.values_list("seat__holder__member", "submission__author__member"))
+        assert len(pairs) == len(set(pairs))
+        assert all(reviewer != author for reviewer, author in pairs)
+
+    @invariant()
+    def returned_work_has_no_result(self):
+        returned = Grade.objects.filter(student__submission__visibility="returned", student__override=None)
+        assert not returned.exclude(final=None).exists()
+
+    @precondition(lambda machine: machine.needs_reviews and machine.room.assignment.closed_at is None)
+    @invariant()
+    def whoever_has_finished_has_a_result_or_is_in_the_queue_for_one(self):
+        finished = Attempt.objects.filter(seat__isnull=False).exclude(pk__in=Task.objects.unfinished().values("seat"))
+        waiting = finished.filter(submission__visibility__in=PRESENT, excluded_at=None, grade__reviews_frozen_at=None)
+        assert not waiting.filter(waiting_since=None).exists()
 
     @invariant()
     def staff_work_is_bounded(self):
@@ -379,8 +441,9 @@ class Course(RuleBasedStateMachine):
         shown = shown_grades()
         owed = self.room.assignment.deliveries.filter(state="waiting").values_list("member", "percent")
         gradebook, latest = self.gradebook | dict(owed), dict(Release.objects.values_list("student", "final"))
+        best = counted_grades(self.room.assignment)
         for student, member in Attempt.objects.filter(erasure=None).values_list("pk", "member"):
-            assert gradebook.get(member) == pytest.approx(shown.get(student), abs=0.00501)
+            assert gradebook.get(member) == pytest.approx(best.get(member), abs=0.00501)
             assert latest.get(student) == shown.get(student)
 
 
@@ -388,7 +451,11 @@ class SelfPacedCourse(Course):
     self_paced = True
 
 
-@pytest.mark.parametrize("course", [Course, SelfPacedCourse])
+class ReviewersFirstCourse(SelfPacedCourse):
+    needs_reviews = True
+
+
+@pytest.mark.parametrize("course", [Course, SelfPacedCourse, ReviewersFirstCourse])
 def test_the_promises_hold_in_any_order_of_events(course):
     # Its many small queries take four times as long on PostgreSQL. Shrinking a failure takes longer than CI has.
     examples = 25 if connection.vendor == "sqlite" else 5

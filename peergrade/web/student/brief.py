@@ -45,6 +45,10 @@ class Brief:
     examples: list[Example]
     appeal_window: timedelta
     can_appeal: bool
+    needs_reviews: bool
+    pass_mark: float | None
+    max_attempts: int
+    junk_settles: bool
 
 
 def brief(assignment: Assignment) -> Brief:
@@ -73,5 +77,9 @@ def brief(assignment: Assignment) -> Brief:
         guard=assignment.guard,
         examples=[Example(d * rubric.maximum, review_credit(1, 1, constant * d**2)) for d in distances],
         appeal_window=assignment.appeal_window,
+        needs_reviews=assignment.serves_reviewers_first,
+        pass_mark=assignment.pass_mark,
+        max_attempts=assignment.max_attempts,
+        junk_settles=assignment.junk_settles,
         can_appeal=bool(assignment.appeal_window and assignment.appeals_per_student),
     )

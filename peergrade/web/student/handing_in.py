@@ -12,7 +12,9 @@ from django.utils.translation import gettext as _
 
 from peergrade.content import limits
 from peergrade.models import Attempt, Draft, Submission
+from peergrade.web.refusals import refusals_as_messages
 from peergrade.web.student import draft
+from peergrade.web.student.attempts import last_feedback
 from peergrade.web.student.autosave import json_refusal, posted_revision, stored_version
 from peergrade.web.student.pages import address, page, status_of, student_view
 from peergrade.web.work.serving import serve_file
@@ -20,6 +22,7 @@ from peergrade.workflow import text as typed_text
 from peergrade.workflow.errors import Conflict, Invalid, Refused
 from peergrade.workflow.schedule.student_state import StudentState
 from peergrade.workflow.submissions import attachments, hand_in
+from peergrade.workflow.submissions.attempts import start_attempt
 from peergrade.workflow.submissions.requirements import Requirements
 
 
@@ -43,6 +46,16 @@ def edit(request: HttpRequest, student: Attempt) -> HttpResponse:
         return redirect(f"{address(student, 'edit')}#preview")
     messages.success(request, _("Your draft is saved. These changes are not handed in yet."))
     return redirect(address(student, "edit"))
+
+
+@student_view("POST")
+def retry(request: HttpRequest, student: Attempt) -> HttpResponse:
+    """Start another attempt. A second click finds it started, and goes to its draft too."""
+    with refusals_as_messages(request):
+        if student.number == 1 or student.submission_id:
+            start_attempt(student, timezone.now())
+        return redirect(address(student, "edit"))
+    return redirect(address(student, "home"))
 
 
 @student_view("GET", "POST")
@@ -122,6 +135,7 @@ def _editor(
         rules = Requirements.of(student.assignment)
         context |= {
             "rules": rules,
+            "last": last_feedback(student),
             "accept": draft.picker_filter(rules),
             "previews": {"text": draft.preview(student, shown, []), "files": draft.preview(student, "", files)},
             "length": draft.length(student, shown),

@@ -26,7 +26,8 @@ def home(request: HttpRequest, student: Attempt) -> HttpResponse:
         "standing": standing,
         "earlier_runs": earlier_runs(student.assignment, student.member),
         "handed_in_at": standing.handed_in_at,
-        "extended": bool(student.submit_extension or student.review_extension),
+        # Where students can come back at any time, the later date is mostly of their own making.
+        "extended": bool(student.submit_extension or student.review_extension) and not standing.may_come_back,
         "given": len(tasks),
         "done": sum(task.done for task in tasks),
         "unsent_reviews": any(task.done and task.has_draft for task in tasks),

@@ -54,6 +54,7 @@ def results(request: HttpRequest, student: Attempt) -> HttpResponse:
     made, steps = _appeal_rows(student), calculation(student, grade, state)
     sent = assignment.deliveries.filter(member=student.member_id, state=ScoreDelivery.State.SENT)
     context = {
+        "standing": state,
         "steps": steps,
         "staff_review": staff and show_review(assignment.rubric, staff),
         "feedback": _feedback(student, work, grade) if work else [],
@@ -74,7 +75,7 @@ def results(request: HttpRequest, student: Attempt) -> HttpResponse:
 def appeal(request: HttpRequest, student: Attempt, task_id: UUID | None = None) -> HttpResponse:
     task, now = own_task(student, task_id) if task_id else None, timezone.now()
     state = StudentState(student, now)
-    if state.released_grade is None:
+    if state.released_grade is None and not (state.is_returned and task is None):
         return redirect(address(student, "results"))
     reason, refused = request.POST.get("reason", ""), None
     if request.method == "POST":
@@ -85,6 +86,7 @@ def appeal(request: HttpRequest, student: Attempt, task_id: UUID | None = None) 
         except Refused as error:
             refused = error
     context = {
+        "is_returned": state.is_returned,
         "position": task and task.position,
         "reason": reason,
         "appeals_left": state.appeals_left,

@@ -36,7 +36,8 @@ def start(request: HttpRequest, student: Attempt) -> HttpResponse:
     except Refused as refused:
         level = messages.INFO if isinstance(refused, NothingToReview) else messages.ERROR
         messages.add_message(request, level, str(refused))
-    return redirect(address(student, "reviews"))
+    # The list is the latest attempt's. An earlier one, which staff have put back, is followed from its result page.
+    return redirect(address(student, "results" if student.superseded else "reviews"))
 
 
 @student_view("POST")

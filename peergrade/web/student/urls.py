@@ -11,6 +11,7 @@ urlpatterns = [
     path("draft/files/", handing_in.upload, name="upload"),
     path("draft/files/<int:number>/", handing_in.draft_file, name="draft_file"),
     path("draft/files/<int:number>/<slug:version>/", handing_in.draft_file, name="draft_file_version"),
+    path("again/", handing_in.retry, name="retry"),
     path("work/", receipt.work, name="work"),
     path("work/files/<int:number>/", receipt.work_file, name="work_file"),
     path("work/restore/", receipt.restore_file, name="restore_file"),

@@ -43,6 +43,9 @@ _UNSENT = (ScoreDelivery.State.WAITING, ScoreDelivery.State.FAILED, ScoreDeliver
 def losses(student: Attempt) -> list[str]:
     """Return what is still under way, and would never finish if they were erased now."""
     graded = Attempt.objects.filter(pk=student.pk, submission__visibility__in=PRESENT, excluded_at=None)
+    if student.assignment.serves_reviewers_first:
+        # Whoever has not come to review has no grade on its way.
+        graded = graded.exclude(waiting_since=None)
     found = {
         "their grade has not been released": graded.filter(grade__released_at=None),
         "their score has not reached the LMS": _delivery(student).filter(state__in=_UNSENT),
@@ -73,7 +76,7 @@ def erase_attempt(student: Attempt, now: datetime, *, force: bool = False) -> No
         _delivery(student).delete()
         assignment.hand_in_notices.filter(member=student.member_id).delete()
         # New ids, because exports made earlier pair the old ones with a name.
-        student.public_id, student.override = uuid.uuid4(), None
+        student.public_id, student.override, student.waiting_since = uuid.uuid4(), None, None
         student.submit_extension, student.review_extension = None, cut_short(student, now)
         student.member = assignment.course.members.create(
             subject=f"erased-{secrets.token_hex(8)}", lms_role=Role.OBSERVER

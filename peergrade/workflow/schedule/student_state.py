@@ -169,7 +169,7 @@ class StudentState:
             return _("Hand in your own work before you review.")
         if self._assignment.phase(self._now) == Phase.SUBMITTING:
             return _("Reviewing has not opened yet.")
-        if (self.review_by and self._now < self.review_by) or (self._may_come_back and self.level is None):
+        if (self.review_by and self._now < self.review_by) or (self.may_come_back and self.level is None):
             return ""
         if self.can_resume:
             return _("You have been away for a while. Press “Continue reviewing” on your list of reviews to go on.")
@@ -179,10 +179,10 @@ class StudentState:
     def can_resume(self) -> bool:
         """Whether the time for their tasks has run out, and they can ask for more."""
         is_over = self.review_by is not None and self._now >= self.review_by
-        return is_over and self._may_come_back and any(not task.is_done for task in self.tasks)
+        return is_over and self.may_come_back and any(not task.is_done for task in self.tasks)
 
     @property
-    def _may_come_back(self) -> bool:
+    def may_come_back(self) -> bool:
         return self._pace.may_come_back and self.handed_in_at is not None and not self.result_is_out
 
     @property

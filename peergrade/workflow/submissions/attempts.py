@@ -59,6 +59,17 @@ def grant_attempt(
         return granted
 
 
+def require_new_work(student: Attempt, typed: str) -> None:
+    """Raise Invalid if this text and the draft's files are the last graded attempt's: a retry is no re-roll."""
+    if student.number == 1 or student.granted:
+        return
+    earlier = student.assignment.attempts.filter(member=student.member_id, grade__reviews_frozen_at__isnull=False)
+    digests = set(student.attachments.filter(in_draft=True).values_list("digest", flat=True))
+    for last in earlier.filter(number=student.number - 1, submission__text=typed):
+        if digests == set(last.attachments.filter(handed_in=True).values_list("digest", flat=True)):
+            raise Invalid({"text": _("This is the same as your last attempt. Use its feedback to improve it first.")})
+
+
 def _follow(
     last: Attempt, submit_by: datetime | None, review_by: datetime | None, now: datetime, *, granted: bool
 ) -> Attempt:

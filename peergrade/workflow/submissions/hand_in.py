@@ -16,6 +16,7 @@ from peergrade.workflow.grades.compute import regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.outbox import queue_hand_in_notices, schedule_job
 from peergrade.workflow.schedule.student_state import StudentState, require
+from peergrade.workflow.submissions.attempts import require_new_work
 from peergrade.workflow.submissions.requirements import check_content, check_stored
 
 # A stream of late or self-paced work shares one run of each job.
@@ -55,6 +56,7 @@ def hand_in(student: Attempt, text: str, now: datetime, revision: int | None = N
             return work
         require(StudentState(student, now).hand_in_refusal)
         check_content(assignment, text, list(files.filter(in_draft=True)))
+        require_new_work(student, text)
 
         files.update(handed_in=F("in_draft"))
         files.filter(handed_in=False).delete()

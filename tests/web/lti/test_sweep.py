@@ -19,6 +19,7 @@ from peergrade.workflow.submissions.attachments import add_file
 from tests.support import files
 from tests.support.cast import ESSAY, make_member
 from tests.support.frame import FramedClass
+from tests.support.mooc import NEW_RULES, sent_back
 from tests.support.practice import add_example, try_all
 from tests.web.lti.sweeping import Sweep
 from tests.web.test_every_route import route_table
@@ -114,6 +115,9 @@ def test_every_link_and_form_works_in_the_frame(lms_page, make_lms, answers):
     sweep = Sweep(lms_page, answers)
     for member in scenes(framed.room):
         sweep.visit_all(framed, member)
+    framed = FramedClass(lms, max_attempts=2, pass_mark=0.7, staff_budget=2, **NEW_RULES)
+    framed.room.arrive(8)
+    sweep.visit_all(framed, sent_back(framed.room).member)
 
     reached = {route for _, route, status in answers if status < 400}
     routes = {route for route, _ in route_table(get_resolver("peergrade.urls").url_patterns)}
