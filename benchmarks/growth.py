@@ -13,14 +13,14 @@ from benchmarks.scratch import scratch_install
 _TURNS, _STUDENTS_A_TURN = 20, 10
 
 
-def side_by_side(small: int, large: int) -> dict[str, tuple[float, float]]:
-    """Each step's median in ms, in the small class and in the large."""
+def side_by_side(small: int, large: int, *, self_paced: bool = False) -> dict[str, tuple[float, float]]:
+    """Each step's median in ms, in the small class and in the large. Self-paced sizes count those who have finished."""
     context, pipes, processes = get_context("spawn"), [], []
     try:
         for size in (small, large):
             ours, theirs = context.Pipe()
             pipes.append(ours)
-            processes.append(context.Process(target=_play, args=(size, theirs)))
+            processes.append(context.Process(target=_play, args=(size, self_paced, theirs)))
             processes[-1].start()
             theirs.close()
             ours.recv()
@@ -37,12 +37,15 @@ def side_by_side(small: int, large: int) -> dict[str, tuple[float, float]]:
     return {step: (few[step], many[step]) for step in few}
 
 
-def _play(size: int, pipe: Connection) -> None:
+def _play(size: int, is_self_paced: bool, pipe: Connection) -> None:
     with scratch_install():
-        from benchmarks import steps
+        from benchmarks import self_paced, steps
 
         watch = steps.Stopwatch()
-        students = steps.arrivals(watch, steps.half_reviewed(size))
+        if is_self_paced:
+            students = self_paced.arrivals(watch, self_paced.with_history(size))
+        else:
+            students = steps.arrivals(watch, steps.half_reviewed(size))
         pipe.send("ready")
         for _ in range(_TURNS):
             pipe.recv()

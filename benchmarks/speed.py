@@ -29,10 +29,21 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000, 100_000])
     parser.add_argument("--ora", type=Path, metavar="SCRIPT", help="a script that times ORA2; see docs/performance.md")
     parser.add_argument("--ora-python", default=sys.executable, help="a Python that has ORA2 installed")
+    parser.add_argument("--self-paced", action="store_true", help="measure only the self-paced steps")
     options = parser.parse_args()
     if min(options.sizes) < 500:
         parser.error("sizes must be at least 500, to leave enough students to sample")
 
+    sizes = min(options.sizes), max(options.sizes)
+    if not options.self_paced:
+        _each_step(options)
+        if sizes[0] < sizes[1]:
+            _print_table("Taking turns", sizes, _growth_rows(side_by_side(*sizes)))
+    if sizes[0] < sizes[1] or options.self_paced:
+        _print_table("Students who have finished", sizes, _growth_rows(side_by_side(*sizes, self_paced=True)))
+
+
+def _each_step(options: argparse.Namespace) -> None:
     ours, theirs = {}, {}
     with scratch_install():
         from benchmarks.steps import measure
@@ -45,9 +56,6 @@ def main() -> None:
     _print_table("Step", ours, _our_rows(ours))
     if theirs:
         _print_table("ORA2, and how many times faster we are", ours, _ratio_rows(ours, theirs))
-    if len(ours) > 1:
-        sizes = min(ours), max(ours)
-        _print_table("Taking turns", sizes, _growth_rows(side_by_side(*sizes)))
 
 
 def _time_ora(python: str, script: Path, size: int) -> dict[str, tuple[float, int]]:
