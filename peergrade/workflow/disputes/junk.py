@@ -100,7 +100,7 @@ def _decision(assignment: Assignment, work_id: WorkId, now: datetime) -> Callabl
     is_last_word = has_result or work.retired_at or assignment.phase(now) in {Phase.CLOSED, Phase.RELEASED}
     enough = _AGREEING if is_last_word else max(_AGREEING, assignment.reviews_per_student - 1)
     if is_scored or (len(flaggers) == 1 and marks >= enough):
-        return partial(_lapse, assignment, flags, now)
+        return partial(flags.update, settled_at=now, upheld=False, automatic=True)
     return to_staff if is_last_word or marks >= enough else None
 
 
@@ -113,9 +113,3 @@ def _send_back(assignment: Assignment, work: WorkId, flags: QuerySet[Flag], now:
 def _take_from_peers(assignment: Assignment, work: WorkId, visibility: Visibility, now: datetime) -> None:
     replacements.take_out(assignment, work, visibility, now)
     regrade(assignment, Change(Release.Cause.FLAG, works=[work]), now)
-
-
-def _lapse(assignment: Assignment, flags: QuerySet[Flag], now: datetime) -> None:
-    flags.update(settled_at=now, upheld=False, automatic=True)
-    # A result may have been waiting for the answer.
-    schedule_job(assignment, Job.Kind.SCORE, now, at=now)

@@ -66,9 +66,8 @@ def _pass(assignment: Assignment, pool: PoolId, now: datetime) -> datetime | Non
     due, soon = None, now + _WHILE_ANYONE_WAITS
     if assignment.serves_reviewers_first and pace.releases_one_by_one:
         queue = read_queue(assignment, pool, now)
-        going = not_held_back(assignment, queue, grader.ready, now)
-        release_ready(assignment, going, now)
-        due = tidy_queue(assignment, pool, read_queue(assignment, pool, now) if going else queue, grader, now)
+        release_ready(assignment, not_held_back(assignment, queue, grader.ready, now), now)
+        due = tidy_queue(assignment, pool, queue, grader, now)
         # Each student who finishes asks for a pass, so only waits that run out need this one.
         soon = now + _FOR_WAITS_TO_END
     else:
