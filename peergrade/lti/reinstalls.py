@@ -96,13 +96,14 @@ def _join_members(old: Course, new: Course) -> None:
         if kept := known.get(member.subject):
             same[member.pk] = kept.pk
             kept.name, kept.email = member.name or kept.name, member.email or kept.email
+            kept.canvas_id = member.canvas_id or kept.canvas_id
             kept.left_at, kept.concluded_at = member.left_at, member.concluded_at
             kept.wants_email &= member.wants_email
             kept.made_ta |= member.made_ta
             if kept.lms_role == Role.OBSERVER:
                 kept.lms_role = member.lms_role
             renewed.append(kept)
-    facts = ["name", "email", "left_at", "concluded_at", "wants_email", "made_ta", "lms_role"]
+    facts = ["name", "email", "canvas_id", "left_at", "concluded_at", "wants_email", "made_ta", "lms_role"]
     Member.objects.bulk_update(renewed, facts, _BATCH)
     _repoint(Member, same)
     for entry in LogEntry.objects.filter(assignment__course=new, details__has_key="member"):

@@ -116,7 +116,7 @@ def start_again(request: HttpRequest, assignment_id: UUID) -> HttpResponse:
             return redirect("instructor:setup", fresh.public_id)
     elif assignment.configured_at and links.link_of(assignment):
         ungraded = assignment.attempts.filter(submission__isnull=False, excluded_at=None, grade__released_at=None)
-        unsent = assignment.deliveries.exclude(state=ScoreDelivery.State.SENT)
+        unsent = assignment.deliveries.exclude(state__in=[ScoreDelivery.State.SENT, ScoreDelivery.State.KEPT])
         return _page(request, "start_again", assignment, member, ungraded=ungraded.count(), unsent=unsent.count())
     return redirect("instructor:activity", assignment_id)
 

@@ -114,7 +114,7 @@ def disconnect(link: ResourceLink, by: Member | None, now: datetime) -> None:
 def owe_scores_again(assignment: Assignment, now: datetime) -> None:
     """Queue every score for a column that may never have had them."""
     waiting = ScoreDelivery.State.WAITING
-    assignment.deliveries.update(state=waiting, attempts=0, due_at=now, error="", sent_at=None)
+    assignment.deliveries.update(state=waiting, attempts=0, due_at=now, error="", cause="", sent_at=None)
     schedule_all_jobs(assignment, now)
 
 

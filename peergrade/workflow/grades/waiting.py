@@ -56,10 +56,11 @@ def tidy_queue(assignment: Assignment, pool: PoolId, queue: Queue, grader: Grade
 
 
 def _gone(assignment: Assignment, pool: PoolId, unseated: list[StudentId], now: datetime) -> QuerySet[Attempt]:
-    """Return those in the queue who have a result, have no work, or have stopped reviewing."""
+    """Return those in the queue who have a result, have no work, or have stopped reviewing, as leavers have."""
     tasks = Task.objects.filter(seat=OuterRef("pk"))
     lately = now - assignment.quiet_after
     stopped = Q(Exists(tasks.unfinished()), ~Exists(tasks.filter(touched_at__gt=lately)), waiting_since__lte=lately)
+    stopped |= Q(member__left_at__isnull=False) & (Q(Exists(tasks.unfinished())) | Q(seat=None))
     no_work = ~Q(submission__visibility__in=PRESENT) | Q(excluded_at__isnull=False)
     has_result = Q(grade__reviews_frozen_at__isnull=False)
     return arrivals.waiting(pool).filter(stopped | no_work | has_result | Q(pk__in=any_of(unseated), seat=None))

@@ -59,7 +59,9 @@ def record_comings_and_goings(
 def welcome_back(members: QuerySet[Member], now: datetime) -> None:
     """End these members' absence. Their scores are owed again, since an LMS drops or refuses a leaver's."""
     theirs = ScoreDelivery.objects.filter(member__in=members, assignment__link__isnull=False)
-    if theirs.update(state=ScoreDelivery.State.WAITING, attempts=0, due_at=now, error=""):
+    # A grade that a teacher set in the LMS stays theirs to decide.
+    ours = theirs.exclude(state__in=[ScoreDelivery.State.EDITED, ScoreDelivery.State.KEPT])
+    if ours.update(state=ScoreDelivery.State.WAITING, attempts=0, due_at=now, error="", cause=""):
         wake()
     members.update(left_at=None, concluded_at=None)
 
