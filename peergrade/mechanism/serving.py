@@ -72,6 +72,8 @@ class Queue:
     reviewers: Sequence[Reviewer] = ()
     pass_score: float | None = None
     """The score that work needs to pass, with full review credit."""
+    doubts_top_marks: bool = False
+    """Whether work that has only full marks may not have been read. With verdicts, that is just a pass."""
 
     def wants_another(self, work: Work) -> bool:
         """Return whether a spare review could change this work's outcome."""
@@ -80,7 +82,8 @@ class Queue:
         if work.is_flagged or len(work.scores) < 2:
             return work.is_flagged
         is_near = self.pass_score is not None and abs(fmean(work.scores) - self.pass_score) <= _NEAR_PASS
-        return is_near or max(work.scores) - min(work.scores) >= _DISAGREEMENT
+        is_unread = self.doubts_top_marks and min(work.scores) == 1
+        return is_near or is_unread or max(work.scores) - min(work.scores) >= _DISAGREEMENT
 
     def lifelines(self, leaving: Collection[WorkId], since: float) -> set[WorkId]:
         """Return what must stay of the work that is `leaving`, so that each unchecked reviewer can still be checked.

@@ -8,7 +8,7 @@ ROOT = Work(0, is_staffed=True, is_scored=True, is_anchor=True, levels=[1] * 4)
 
 
 def seat(*works, reviewers=(), pass_score=None, banned=()):
-    queue = Queue(4, 3, {work.id: work for work in (ROOT, *works)}, reviewers, pass_score)
+    queue = Queue(4, 3, {work.id: work for work in (ROOT, *works)}, reviewers, pass_score, doubts_top_marks=True)
     return QueuePlanner(queue, Random(0), banned).seat()[0]
 
 
@@ -23,8 +23,13 @@ def test_waiting_authors_come_before_absent_ones_and_the_oldest_first():
 
 @pytest.mark.parametrize(
     "doubtful",
-    [reviewed(9, 0.4, 0.45, 0.9), reviewed(9, 0.58, 0.6, 0.65), reviewed(9, 0.9, 0.9, 0.9, is_flagged=True)],
-    ids=["disagreement", "near the pass mark", "one flag"],
+    [
+        reviewed(9, 0.4, 0.45, 0.9),
+        reviewed(9, 0.58, 0.6, 0.65),
+        reviewed(9, 0.9, 0.9, 0.9, is_flagged=True),
+        reviewed(9, 1, 1, 1),
+    ],
+    ids=["disagreement", "near the pass mark", "one flag", "only full marks"],
 )
 def test_a_spare_review_goes_where_it_could_matter(doubtful):
     needy = [reviewed(number, 0.5) for number in (11, 12, 13)]

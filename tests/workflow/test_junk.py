@@ -66,6 +66,14 @@ def test_a_lone_flag_lapses_and_staff_can_reopen_it():
     assert for_staff(room.wait(hours=1)) == 1
 
 
+def test_three_who_give_full_marks_unread_do_not_get_junk_through():
+    room = mooc(absent=12)
+    author = finisher(room)
+    for step in (mark_next, mark_next, mark_next, flag_next, flag_next):
+        step(room, author)
+    assert (for_staff(room), has_result(room, author)) == (2, False)
+
+
 def test_an_undone_return_goes_on_to_a_result_and_is_not_sent_back_again():
     room = mooc(absent=12, appeals_per_student=0)
     author = sent_back(room)

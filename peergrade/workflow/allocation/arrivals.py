@@ -109,7 +109,8 @@ def read_queue(
     reviewers = [
         Reviewer(level, held[pk], since.timestamp()) for pk, _work, since, level in students if level and since
     ]
-    return Queue(k, pace_of(assignment).enough_reviews, works, reviewers, _pass_score(assignment))
+    enough = pace_of(assignment).enough_reviews
+    return Queue(k, enough, works, reviewers, _pass_score(assignment), doubts_top_marks=not assignment.is_verdict)
 
 
 def _read_works(assignment: Assignment, ids: set[WorkId], now: datetime) -> dict[WorkId, Work]:

@@ -93,12 +93,16 @@ def _decision(assignment: Assignment, work_id: WorkId, now: datetime) -> Callabl
 
     is_scored = hasattr(work, "staff_task") and work.staff_task.submitted_at is not None
     has_result = Grade.objects.filter(student__submission=work_id, reviews_frozen_at__isnull=False).exists()
-    marks = work.tasks.counted().exclude(seat__in=flaggers).count()
+    given = list(work.tasks.counted().exclude(seat__in=flaggers).values_list("mark", flat=True))
+    marks = len(given)
     if len(flaggers) >= _AGREEING and len(flaggers) > marks and not (is_scored or has_result):
         return partial(_send_back, assignment, work_id, flags, now)
     # No more readers will come, or enough have.
     is_last_word = has_result or work.retired_at or assignment.phase(now) in {Phase.CLOSED, Phase.RELEASED}
     enough = _AGREEING if is_last_word else max(_AGREEING, assignment.reviews_per_student - 1)
+    if len(flaggers) == 1 and not is_last_word and set(given) == {assignment.rubric.maximum}:
+        # Full marks are what those give who do not read, so it takes one more to contradict a flag.
+        enough += 1
     if is_scored or (len(flaggers) == 1 and marks >= enough):
         return partial(flags.update, settled_at=now, upheld=False, automatic=True)
     return to_staff if is_last_word or marks >= enough else None

@@ -15,13 +15,12 @@ from peergrade.workflow.garbage import collector_paused
 from peergrade.workflow.grades.compute import grade_pool, regrade
 from peergrade.workflow.grades.grader import Change
 from peergrade.workflow.grades.release import release_ready
-from peergrade.workflow.grades.waiting import not_held_back, tidy_queue
+from peergrade.workflow.grades.waiting import next_look, not_held_back, rests_until, tidy_queue
 from peergrade.workflow.outbox import schedule_job
 from peergrade.workflow.schedule.pace import pace_of
 from peergrade.workflow.schedule.student_state import StudentState
 
 _WHILE_ANYONE_WAITS = timedelta(minutes=5)
-_FOR_WAITS_TO_END = timedelta(minutes=30)
 
 
 @collector_paused()
@@ -58,18 +57,20 @@ def _close(assignment: Assignment, now: datetime) -> None:
 
 def _pass(assignment: Assignment, pool: PoolId, now: datetime) -> datetime | None:
     """Grade and release one pool, and return when a self-paced one should next be looked at."""
+    has_queue = assignment.serves_reviewers_first and pace_of(assignment).releases_one_by_one
+    if has_queue and (later := rests_until(assignment, pool, now)):
+        return later
     if assignment.closed_at and assignment.released_at is None:
         with locks.shared(assignment):
             locks.lock_planning(assignment)
             draw_cover(assignment, pool, now)
     grader, pace = grade_pool(assignment, pool, now), pace_of(assignment)
     due, soon = None, now + _WHILE_ANYONE_WAITS
-    if assignment.serves_reviewers_first and pace.releases_one_by_one:
+    if has_queue:
         queue = read_queue(assignment, pool, now)
         release_ready(assignment, not_held_back(assignment, queue, grader.ready, now), now)
         due = tidy_queue(assignment, pool, queue, grader, now)
-        # Each student who finishes asks for a pass, so only waits that run out need this one.
-        soon = now + _FOR_WAITS_TO_END
+        soon = next_look(assignment, grader, now)
     else:
         release_ready(assignment, grader.ready, now)
     if unchecked := {student for student, progress in grader.waiting.items() if pace.needs_cover(progress, now)}:

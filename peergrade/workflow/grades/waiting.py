@@ -16,6 +16,9 @@ from peergrade.workflow.grades.grader import Grader
 from peergrade.workflow.schedule.pace import ReviewersFirst
 
 _FOR_ANOTHER_REVIEW = timedelta(hours=6)
+_SOON = timedelta(minutes=30)
+_BETWEEN_PASSES = timedelta(minutes=15)
+_BUSY_DAY = 50
 
 
 def not_held_back(assignment: Assignment, queue: Queue, ready: Sequence[StudentId], now: datetime) -> list[StudentId]:
@@ -23,7 +26,7 @@ def not_held_back(assignment: Assignment, queue: Queue, ready: Sequence[StudentI
 
     Work stays for a further review that could change its outcome, as an anchor, or to check one of its reviewers.
     """
-    works = dict(Attempt.objects.filter(pk__in=any_of(ready)).values_list("pk", "submission"))
+    works = dict(Submission.objects.filter(authors__in=any_of(ready)).values_list("authors", "pk"))
     longest = ReviewersFirst(assignment).longest_hold
 
     def is_held(work: Work) -> bool:
@@ -34,7 +37,7 @@ def not_held_back(assignment: Assignment, queue: Queue, ready: Sequence[StudentI
 
     held = {work for work in works.values() if work in queue.works and is_held(queue.works[work])}
     held |= queue.lifelines({*works.values()} - held, (now - longest).timestamp())
-    return [student for student in ready if works[student] not in held]
+    return [student for student in ready if works.get(student) not in held]
 
 
 def tidy_queue(assignment: Assignment, pool: PoolId, queue: Queue, grader: Grader, now: datetime) -> datetime | None:
@@ -55,6 +58,26 @@ def tidy_queue(assignment: Assignment, pool: PoolId, queue: Queue, grader: Grade
     return oldest and oldest + assignment.longest_wait
 
 
+def rests_until(assignment: Assignment, pool: PoolId, now: datetime) -> datetime | None:
+    """Return until when the next pass can wait. In a busy course the students who finish meanwhile share one."""
+    last = assignment.pools.filter(pk=pool).values_list("scored_at", flat=True).first()
+    if last is None or not last <= now < last + _BETWEEN_PASSES:
+        return None
+    results = assignment.grades.filter(released_at__gt=now - timedelta(days=1))[:_BUSY_DAY].count()
+    return last + _BETWEEN_PASSES if results == _BUSY_DAY else None
+
+
+def next_look(assignment: Assignment, grader: Grader, now: datetime) -> datetime:
+    """Return when a wait may next have run out. Each student who finishes asks for a pass of their own."""
+    pace, waiting = ReviewersFirst(assignment), grader.waiting.values()
+    # Holds and silences end within this time of a student's coming.
+    lately = now - max(pace.longest_hold, assignment.quiet_after) - _SOON
+    if grader.ready or any((each.waiting_since or now) > lately or not each.finished_reviewing for each in waiting):
+        return now + _SOON
+    deadlines = (pace.review_deadline(each.review_extension, each.handed_in_at) for each in waiting)
+    return min([now + pace.longest_hold, *(deadline for deadline in deadlines if deadline and now < deadline)])
+
+
 def _gone(assignment: Assignment, pool: PoolId, unseated: list[StudentId], now: datetime) -> QuerySet[Attempt]:
     """Return those in the queue who have a result, have no work, or have stopped reviewing, as leavers have."""
     tasks = Task.objects.filter(seat=OuterRef("pk"))
@@ -73,7 +96,7 @@ def _absent_authors_work(
 
     The first is retired, so that its reviewers can see their checks. Its marks are ready if its author comes back.
     """
-    finished, unread = set(), set()
+    finished, unread = set[WorkId](), set[WorkId]()
     rows = arrivals.under_review(pool).filter(author__waiting_since=None)
     for pk, given_at, visibility in rows.values_list("pk", "first_given_at", "visibility"):
         is_old = given_at is not None and given_at <= now - assignment.longest_wait
