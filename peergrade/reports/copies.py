@@ -73,7 +73,7 @@ def count_matches(assignment: Assignment) -> dict[str, int]:
     return matches(assignment).aggregate(all=Count("pk"), undecided=Count("pk", filter=_UNDECIDED))
 
 
-def group_rows(assignment: Assignment) -> QuerySet[Fingerprint, dict[str, Any]]:
+def group_rows(assignment: Assignment) -> QuerySet[Any, Any]:
     """Return a row for each group, for `Viewer.groups`. Those with the newest undecided match come first."""
     rows = (
         matches(assignment)

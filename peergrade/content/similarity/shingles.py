@@ -54,7 +54,8 @@ def shingles_of_words(words: Iterable[str]) -> Shingles:
         return NONE
     mixed = hashes[:-2] * _MIXERS[0] + hashes[1:-1] * _MIXERS[1] + hashes[2:] * _MIXERS[2]
     mixed ^= mixed >> np.uint64(29)
-    return ((mixed * _MIXERS[0]) >> np.uint64(32)).astype(np.uint32)
+    shingles: Shingles = ((mixed * _MIXERS[0]) >> np.uint64(32)).astype(np.uint32)
+    return shingles
 
 
 def distinct(*parts: Shingles) -> Shingles:
