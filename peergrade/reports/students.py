@@ -17,6 +17,7 @@ from peergrade.models.assignments import last_instant
 from peergrade.models.submissions import PRESENT
 from peergrade.reports.attempts import counting, counts_column, passed_column
 from peergrade.reports.blind import blind_work
+from peergrade.workflow.grades.passing import passed
 from peergrade.workflow.schedule.pace import pace_of
 
 _MOST_WORDS = 5
@@ -204,7 +205,7 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
     if assignment.serves_reviewers_first:
         # Students who come back to review get more time by themselves.
         extended &= Q(student__pk__in=assignment.log.filter(action=LogEntry.Action.EXTEND).values("student"))
-    results = _shown_grades(assignment).alias(passed=passed_column(assignment))
+    results, passes = _shown_grades(assignment), passed(assignment, "grade")
     return {
         Filter.NOT_STARTED: no_work & Q(student__draft__isnull=True),
         Filter.NOT_HANDED_IN: no_work,
@@ -218,8 +219,8 @@ def _conditions(assignment: Assignment) -> dict[str, Q]:
         & ~has(Task.objects.counted(), "submission", "student__submission")
         & Q(student__submission__staff_task__submitted_at=None),
         Filter.RETURNED: Q(student__submission__visibility=Visibility.RETURNED, student__excluded_at=None),
-        Filter.PASSED: Q(pk__in=results.filter(passed=True).values("member")),
-        Filter.FAILED: Q(pk__in=results.filter(passed=False).values("member")),
+        Filter.PASSED: Q(pk__in=results.filter(passes).values("member")),
+        Filter.FAILED: Q(pk__in=results.exclude(passes).values("member")),
         Filter.LATE: late,
         Filter.EXTENDED: extended,
         Filter.OVERRIDDEN: Q(pk__in=assignment.attempts.exclude(override=None).values("member")),
