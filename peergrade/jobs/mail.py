@@ -68,6 +68,7 @@ class MailConnection:
 
         It raises only when the server as a whole fails: with MailRefused if the e-mail has certainly not gone.
         """
+        reply: bytes | str
         try:
             self._connection.send_messages([message])
         except smtplib.SMTPSenderRefused as refusal:
