@@ -31,7 +31,7 @@ def tried_again(room, last, mark):
 
 
 def test_a_student_fails_tries_again_and_the_best_counts():
-    room = mooc(absent=8, max_attempts=3, pass_mark=0.7, review_weight=0)
+    room = mooc(absent=8, max_attempts=3, pass_mark=0.7, review_weight=0, staff_budget=6)
     first = graded(room, finisher(room), 8)
     assert (room.delivery(first).percent, has_passed(room.assignment, room.grade(first))) == (40, False)
     second = tried_again(room, first, 14)

@@ -1,7 +1,11 @@
+import pytest
+
 from peergrade.workflow.reviews.staff import score_work
 from tests.support.classroom import marks
 from tests.support.mooc import finisher, has_result, mooc, sent_back, until
 from tests.support.student import StudentClient, tree, words
+
+pytestmark = pytest.mark.django_db
 
 
 def failed(room):
