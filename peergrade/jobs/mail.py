@@ -68,13 +68,13 @@ class MailConnection:
 
         It raises only when the server as a whole fails: with MailRefused if the e-mail has certainly not gone.
         """
-        reply: bytes | str
+        reply: bytes | str = b""
         try:
             self._connection.send_messages([message])
         except smtplib.SMTPSenderRefused as refusal:
             step, code, reply = Step.SENDER, refusal.smtp_code, refusal.smtp_error
         except smtplib.SMTPRecipientsRefused as refusal:
-            step, ((code, reply),) = Step.RECIPIENT, refusal.recipients.values()
+            step, (code, reply) = Step.RECIPIENT, next(iter(refusal.recipients.values()))
         except smtplib.SMTPDataError as refusal:
             step, code, reply = Step.MESSAGE, refusal.smtp_code, refusal.smtp_error
         except (ValueError, smtplib.SMTPNotSupportedError):

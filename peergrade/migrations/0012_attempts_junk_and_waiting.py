@@ -1,8 +1,10 @@
+from typing import Any
+
 import django.core.validators
 from django.db import migrations, models
 
 
-def keep_old_rules(apps, schema_editor):
+def keep_old_rules(apps: Any, _editor: object) -> None:
     apps.get_model("peergrade", "Assignment").objects.update(needs_reviews=False, junk_settles=False)
 
 

@@ -1,8 +1,10 @@
+from typing import Any
+
 import peergrade.models.alphabet
 from django.db import migrations
 
 
-def fill_keys(apps, schema_editor):
+def fill_keys(apps: Any, _editor: object) -> None:
     named = apps.get_model("peergrade", "Member").objects.exclude(name="").order_by("pk")
     last = 0
     while batch := list(named.filter(pk__gt=last).values_list("pk", "name")[:5000]):

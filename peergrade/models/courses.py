@@ -73,7 +73,7 @@ class Member(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["course", "subject"], name="one_member")]
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if "name" in (options.get("update_fields") or ()):
             options["update_fields"] = [*options["update_fields"], "name_key"]
         super().save(**options)

@@ -24,7 +24,7 @@ class NumberField(forms.FloatField):
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off", "class": "numeral"})
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> float | None:  # type: ignore[override]
         text = "" if value is None else plain_digits(str(value))
         if not text:
             return None

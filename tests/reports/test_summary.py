@@ -43,7 +43,11 @@ def test_a_class_that_is_two_marks_above_staff():
     found = figures(room.score_owed(mark=12))
 
     assert sum(level["seats"] for level in found["levels"]) == sum(level["checked"] for level in found["levels"]) == 20
-    assert [level["disagreement"] for level in found["levels"][:2]] == pytest.approx([0.1, 0])
+    # Level 2 agrees with level 1, but a few of its tasks are roots too.
+    lower = room.assignment.tasks.filter(seat__level=2, submission__staff_task__isnull=False).count()
+    first, second = (level["disagreement"] for level in found["levels"][:2])
+    assert first == pytest.approx(0.1)
+    assert 0 <= second <= 0.1 * lower / found["levels"][1]["seats"]
     assert (found["staff_and_peers"]["count"], found["staff_and_peers"]["bias"]) == (2, pytest.approx(0.1))
     assert (found["distribution"]["is_final"], found["distribution"]["counts"][7]) == (False, 20)
     assert [len(row) for row in found["tree"]] == [2, *(level["seats"] for level in found["levels"])]

@@ -117,6 +117,14 @@ def test_staff_grant_an_attempt_after_a_class_has_its_results():
     assert room.wait(days=5).delivery(first).percent == 90
 
 
+def test_a_later_attempt_pays_nothing_when_it_has_already_read_everyone():
+    room = Classroom(5).reviewed(10).close().score_owed(10).release()
+    dates = room.now + timedelta(days=2), room.now + timedelta(days=4)
+    second = grant_attempt(room.students[0], room.ta, *dates, "", room.now)
+    score_work(room.hand_in(second, "Better"), room.ta, marks(20), room.now)
+    assert room.wait(days=5).grade(second).final == 100
+
+
 def test_a_granted_attempt_uses_up_none_of_the_students_own():
     room = mooc(max_attempts=2)
     second = grant_attempt(graded(room, finisher(room), 8), room.ta, None, None, "", room.now)

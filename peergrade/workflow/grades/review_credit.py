@@ -8,8 +8,8 @@ from django.db.models import Q
 from peergrade.mechanism.ids import PoolId, WorkId
 from peergrade.mechanism.penalties import Baseline, PenaltyRule, review_credit
 from peergrade.mechanism.results import Check, penalty_for, still_counted
-from peergrade.models import Assignment, Submission, Visibility
-from peergrade.workflow.allocation.planner_input import assignable
+from peergrade.models import Assignment, Attempt, Submission, Visibility
+from peergrade.workflow.allocation.planner_input import assignable, banned_work
 from peergrade.workflow.grades.mark_table import MarkTable
 from peergrade.workflow.grades.rows import ReviewPart, Student
 from peergrade.workflow.schedule.deadlines import FAIR_NOTICE
@@ -69,10 +69,11 @@ class ReviewCredits:
         since = student.found_nothing_at or handed_in
         in_time = max(since, deadline - min(FAIR_NOTICE, self._pace.reviewing_lasts() / 2))
         # In any class of some size this settles it, with no query for each student who stayed away.
-        if any(work != student.work and at <= in_time for work, at in self._earliest_work(student.pool_id)):
+        banned = {student.work} if student.number == 1 else banned_work(Attempt.objects.get(pk=student.pk))
+        if any(work not in banned and at <= in_time for work, at in self._earliest_work(student.pool_id)):
             return True
         others = Submission.objects.filter(pool=student.pool_id, visibility=Visibility.OPEN, submitted_at__lte=in_time)
-        return others.filter(Q(retired_at=None) | Q(retired_at__gt=since)).exclude(pk=student.work).exists()
+        return others.filter(Q(retired_at=None) | Q(retired_at__gt=since)).exclude(pk__in=banned).exists()
 
     def _earliest_work(self, pool: PoolId) -> list[tuple[WorkId, datetime]]:
         if pool not in self._earliest:

@@ -14,6 +14,7 @@ from peergrade.models.submissions import PRESENT
 class Student(NamedTuple):
     pk: StudentId
     member_id: MemberId
+    number: int
     pool_id: PoolId
     submission_id: WorkId | None
     submission__visibility: str | None

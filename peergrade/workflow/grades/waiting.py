@@ -54,7 +54,7 @@ def tidy_queue(assignment: Assignment, pool: PoolId, queue: Queue, grader: Grade
             absent.filter(pk__in=finished).update(retired_at=now, is_anchor=False)
             absent.filter(pk__in=unread).update(first_given_at=None)
     young = arrivals.under_review(pool).filter(first_given_at__gt=now - assignment.longest_wait)
-    oldest = young.aggregate(at=Min("first_given_at"))["at"]
+    oldest: datetime | None = young.aggregate(at=Min("first_given_at"))["at"]
     return oldest and oldest + assignment.longest_wait
 
 
