@@ -4,7 +4,7 @@ import peergrade.models.alphabet
 from django.db import migrations
 
 
-def fill_keys(apps: Any, _editor: object) -> None:
+def fill_keys(apps: Any, schema_editor: Any) -> None:
     named = apps.get_model("peergrade", "Member").objects.exclude(name="").order_by("pk")
     last = 0
     while batch := list(named.filter(pk__gt=last).values_list("pk", "name")[:5000]):
