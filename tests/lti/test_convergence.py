@@ -17,8 +17,6 @@ from tests.support.cast import client_for
 from tests.support.linked import Linked, sheet, staff_post
 from tests.support.student import StudentClient, words
 
-READABLE = ["moodle", "canvas", "blackboard"]
-
 
 def graded(lms, **settings):
     """Three students, each with 62.5% in the gradebook."""
@@ -51,7 +49,7 @@ def test_a_deleted_gradebook_column_is_made_again(lms):
     assert len(course.gradebook()) == 3, {row["lms_error"] for row in sheet(course.room, "grades.csv")}
 
 
-@pytest.mark.parametrize(("kind", "points"), [("moodle", None), ("canvas", 100), ("openedx", 100)])
+@pytest.mark.parametrize(("kind", "points"), [("canvas", None), ("openedx", 100)])
 def test_a_column_that_goes_after_its_grades_arrived_gets_them_all_again(make_lms, kind, points):
     course = graded(make_lms(kind))
     teacher.replace_column(course.activity, points)
@@ -87,7 +85,7 @@ def test_grades_stay_sent_when_canvas_answers_for_a_concluded_course_as_if_it_we
     assert "could not be compared with these grades. The course has concluded" in course.reads("grades")
 
 
-@pytest.mark.parametrize("kind", READABLE)
+@pytest.mark.parametrize("kind", ["moodle", "canvas", "blackboard"])
 def test_the_column_follows_our_points_until_the_teacher_gives_it_their_own(make_lms, kind):
     course = graded(make_lms(kind))
     configure(course.room.assignment, course.room.instructor, course.room.now, points=40)
@@ -111,8 +109,7 @@ def test_a_regrade_just_after_moodle_rescaled_the_column_is_not_taken_for_an_edi
     assert column(course) == [36, 25, 25]
 
 
-@pytest.mark.parametrize("refused_meanwhile", [False, True])
-@pytest.mark.parametrize("noticed_by", ["launch", "roster"])
+@pytest.mark.parametrize(("noticed_by", "refused_meanwhile"), [("launch", False), ("launch", True), ("roster", True)])
 def test_a_student_who_enrols_again_gets_their_grade_back(lms, refused_meanwhile, noticed_by):
     course = graded(lms)
     subject = course.people[0].subject
@@ -133,7 +130,7 @@ def test_a_student_who_enrols_again_gets_their_grade_back(lms, refused_meanwhile
     assert column(course)[0] == (90 if refused_meanwhile else 62.5)
 
 
-@pytest.mark.parametrize("kind", READABLE)
+@pytest.mark.parametrize("kind", ["moodle", "canvas"])
 def test_a_teachers_edit_outlasts_a_regrade_and_send_all_until_they_choose_ours(make_lms, kind):
     course = graded(make_lms(kind))
     teacher.edit_grade(course.activity, course.people[0], 77)

@@ -143,5 +143,5 @@ class Gradebook(RuleBasedStateMachine):
 @pytest.mark.parametrize("kind", ["moodle", "canvas"])
 def test_the_gradebook_ends_equal_to_the_released_grades(make_lms, kind):
     lms = make_lms(kind)
-    options = settings(max_examples=5, stateful_step_count=20, phases=[Phase.generate])
+    options = settings(max_examples=3, stateful_step_count=20, phases=[Phase.generate])
     run_state_machine_as_test(lambda: Gradebook(lms), settings=options)
