@@ -129,7 +129,9 @@ class _Run:
         batch = score_calls.next_batch(self._platform, now)
         sizes = Counter(row.assignment_id for row, _work in batch if isinstance(row, ScoreDelivery))
         many = {assignment_id for assignment_id, size in sizes.items() if size >= _MANY}
-        for column in GradebookColumn.objects.filter(pk__in=many - self._read_whole).exclude(rests_until__gt=now):
+        unread = GradebookColumn.objects.filter(pk__in=many - self._read_whole, error="")
+        # A release outlasts one reading, and its rest would leave a large class with two calls for each score.
+        for column in unread.exclude(rests_until__gt=now, compared_at__gt=now - _READING_LASTS):
             if not all(_was_compared(row, column, now) for row, _work in batch if row.assignment_id == column.pk):
                 self._compare(column.pk)
                 return True

@@ -183,6 +183,8 @@ def test_many_scores_share_one_reading_of_the_column(make_lms, monkeypatch):
     course.room.reviewed(10).closed()
     course.gradebook()
     teacher.edit_grade(course.activity, course.people[3], 30)
+    hour = timedelta(hours=1)
+    GradebookColumn.objects.update(compared_at=timezone.now() - hour, rests_until=timezone.now() + hour)
     monkeypatch.setattr(scores, "_MANY", 3)
     monkeypatch.setattr(columns, "_RESULTS_PER_PAGE", 3)
     monkeypatch.setattr(columns.Column, "shown_for", None)
