@@ -94,16 +94,20 @@ class FastForward:
         """Let classmates come a few at a time, as to a self-paced course, until no visitor waits for a result."""
         assignment = self._assignment
         done = set(assignment.attempts.values_list("member", flat=True))
-        coming = [member for member in self.classmates() if member.pk not in done][: fewest + _FURTHER_ARRIVALS]
+        new = [member for member in self.classmates() if member.pk not in done]
+        coming = new[: fewest + _FURTHER_ARRIVALS]
         visitors = assignment.attempts.exclude(member__subject__startswith=CLASSMATE).filter(seat__isnull=False)
         unfinished = assignment.tasks.unfinished().values("seat")
         for start in range(0, len(coming), _ARRIVALS):
             group = coming[start : start + _ARRIVALS]
             self.hand_in(group)
-            # A third never review, so that there is always work to spare.
+            # As in a real course, some never review.
             self.review(group[len(group) // 3 :])
             self.score()
             if start + _ARRIVALS >= fewest and not visitors.exclude(waiting_since=None).exclude(pk__in=unfinished):
+                # The whole group may have their results, and the visitor's next attempt needs work to review.
+                self.hand_in(new[start + _ARRIVALS : start + 2 * _ARRIVALS])
+                self.score()
                 return
 
     def score(self) -> None:
