@@ -259,6 +259,19 @@ def test_an_unpublished_canvas_assignment_is_named_as_the_cause(make_lms):
     assert Score.objects.filter(attempts=1).count() == 3
 
 
+def test_grades_that_the_lms_accepts_and_never_shows_are_reported(lms):
+    """As in Moodle, when the activity's grade type is None."""
+    course, warning = graded(lms), "accepted 3 grades, but does not list them when we ask"
+    for is_reported in (False, True):
+        Score.objects.all().delete()
+        course.press("compare")
+        course.gradebook()
+        assert (warning in course.reads("grades")) == is_reported
+    course.press("retry", all="")
+    assert column(course) == [62.5] * 3
+    assert warning not in course.reads("grades")
+
+
 def test_a_choice_about_another_courses_student_changes_nothing(lms):
     course, other = graded(lms), Linked(lms, students=1)
     address = reverse("instructor:differences", args=[other.room.assignment.public_id])

@@ -92,15 +92,24 @@ def standing(assignment: Assignment, now: datetime) -> dict[str, Any] | None:
     notice_reasons = _reasons(notices.exclude(_HAS_LEFT))
     if not counts and not notice_reasons:
         return None
-    reasons = _reasons(assignment.deliveries.all())
+    reasons, about_column = _reasons(assignment.deliveries.all()), _column(assignment, now)
     return {
         **{state: counts.get(state, 0) for state in _State.values},
         "total": sum(counts.values()),
         "reasons": reasons,
         "untried": assignment.deliveries.filter(state=_State.WAITING, error="").count() if reasons else 0,
         "notice_reasons": notice_reasons,
-        **_column(assignment, now),
+        "unseen": _unseen(assignment, about_column.get("column")),
+        **about_column,
     }
+
+
+def _unseen(assignment: Assignment, column: Column | None) -> int:
+    """Count the grades that the LMS took a second time, and still did not show when we last looked."""
+    if column is None or not column.may_read or column.known.compared_at is None:
+        return 0
+    sent_twice = assignment.deliveries.filter(state=_State.SENT, was_lost=True, member__left_at=None)
+    return sent_twice.filter(percent__isnull=False, sent_at__lt=column.known.compared_at).count()
 
 
 def _decide(request: HttpRequest, assignment: Assignment, rows: QuerySet[ScoreDelivery]) -> None:
