@@ -24,7 +24,7 @@ CLASSMATE = "classmate-"
 """How a simulated student's subject begins. A visitor's own seats are never played for them."""
 
 _ARRIVALS, _FURTHER_ARRIVALS = 6, 30
-_FIRST_ATTEMPT, _LATER_ATTEMPT = 0.2, 0.95
+_FIRST_ATTEMPT, _LATER_ATTEMPT = 0.1, 0.95
 
 
 @dataclass(frozen=True)

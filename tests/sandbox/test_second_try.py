@@ -27,7 +27,7 @@ def take_part(page, tool, text):
 
 def test_a_visitor_fails_tries_again_and_passes(lms_page, make_lms, settings):
     make_lms()
-    course = sample_course.seed(classmates=54)
+    course = sample_course.seed(classmates=72)
     visitor, activity = course.people.get(subject="student"), course.activities.get(title=sample_course.SELF_PACED)
     lms_page.goto(settings.PUBLIC_URL + reverse("tour", args=[visitor.pk, activity.pk]))
     tool = lms_page.frame_locator("iframe[name=tool]")
