@@ -6,10 +6,8 @@ from hashlib import sha256
 from typing import Any
 
 from django import forms
-from django.forms.utils import flatatt
 from django.http import QueryDict
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,12 +15,12 @@ from peergrade.content.files import FILE_GROUPS
 from peergrade.lti.deep_linking import points_fault
 from peergrade.mechanism.grades import FEWEST_ROOTS, FEWEST_WORKS
 from peergrade.models import Assignment, Role, has_role
-from peergrade.web.fields import LocalTimeField, NumberField, WholeNumberField
+from peergrade.web.fields import LocalTimeField, WholeNumberField
+from peergrade.web.instructor.setting_fields import Amount, LongSelect, count_field, either_field
 from peergrade.workflow.assignments.settings import SETTINGS, fixed_settings, remembered_rule, time_zones
 from peergrade.workflow.submissions.requirements import describe_kind
 
 _PERCENT, _DAYS, _HOURS = 0.01, timedelta(days=1), timedelta(hours=1)
-_PLACES = 4
 
 SECTIONS = {
     "about": ("title", "instructions"),
@@ -40,59 +38,6 @@ SECTIONS = {
     "more": ("points", "min_comment_length", "appeal_window", "appeals_per_student", "replacements"),
     "advanced": ("method", "guard", "verdict_penalty", "scheme", "peg_share", "quiet_after"),
 }
-
-
-class _Amount(NumberField):
-    """A setting that is stored as this number times `unit`."""
-
-    def __init__(self, setting: str, unit: Any, label: Any, help_text: Any, *, required: bool = True) -> None:
-        self.unit = unit
-        low, high = (self.shown(limit) for limit in _limits(setting))
-        super().__init__(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
-
-    def shown(self, stored: Any) -> float | None:
-        if stored is None:
-            return None
-        number: float = round(stored / self.unit, _PLACES)
-        return int(number) if float(number).is_integer() else number
-
-    def stored(self, shown: float | None) -> Any:
-        if shown is None:
-            return None
-        if isinstance(self.unit, timedelta):
-            return timedelta(minutes=round(shown * self.unit / timedelta(minutes=1)))
-        return round(shown * self.unit, 10)
-
-
-class _LongSelect(forms.Select):
-    """Django renders two templates for each option, which with every time zone is most of the page's time."""
-
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        rows = ((key, flatatt({"selected": key == value}), label) for key, label in self.choices)
-        options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
-        return format_html(
-            '<select name="{}"{}>{}</select>', name, flatatt(self.build_attrs(self.attrs, attrs)), options
-        )
-
-
-def _limits(setting: str) -> list[Any]:
-    return [validator.limit_value for validator in Assignment._meta.get_field(setting).validators[:2]]  # type: ignore[union-attr]
-
-
-def _count(setting: str, label: Any, help_text: Any, *, required: bool = True) -> WholeNumberField:
-    low, high = _limits(setting)
-    return WholeNumberField(label=label, help_text=help_text, min_value=low, max_value=high, required=required)
-
-
-def _either(label: Any, yes: Any, no: Any, help_text: Any = "") -> forms.TypedChoiceField:
-    """Return a choice of two, since a browser sends nothing for a box that is not ticked."""
-    return forms.TypedChoiceField(
-        label=label,
-        help_text=help_text,
-        choices=[(True, yes), (False, no)],
-        coerce=lambda value: str(value) == "True",
-        widget=forms.RadioSelect,
-    )
 
 
 class SettingsForm(forms.Form):
@@ -118,10 +63,10 @@ class SettingsForm(forms.Form):
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
-    min_words = _count("min_words", _("Fewest words"), _("Leave it empty for no limit."), required=False)
-    max_words = _count("max_words", _("Most words"), _("Leave it empty for no limit."), required=False)
+    min_words = count_field("min_words", _("Fewest words"), _("Leave it empty for no limit."), required=False)
+    max_words = count_field("max_words", _("Most words"), _("Leave it empty for no limit."), required=False)
 
-    hold_copies = _either(
+    hold_copies = either_field(
         _("When work matches earlier work"),
         _("Hold matches for staff: the later work's result waits until staff decide"),
         _("Only list the match: results go out as usual"),
@@ -142,26 +87,26 @@ class SettingsForm(forms.Form):
         help_text=_("Dates are on this clock. Students also see them in their own time."),
         choices=lambda: [(zone, zone.replace("_", " ")) for zone in time_zones()],
         error_messages={"invalid_choice": _("Choose a time zone from the list.")},
-        widget=_LongSelect,
+        widget=LongSelect,
     )
     submit_by = LocalTimeField(label=_("Work is due"), help_text=_("Reviewing opens at this moment."))
     review_by = LocalTimeField(label=_("Reviews are due"), help_text=_("You then check and release the grades."))
     late_until = LocalTimeField(
         label=_("Accept late work until"), help_text=_("Leave it empty to accept none."), required=False
     )
-    late_deduction = _Amount(
+    late_deduction = Amount(
         "late_deduction",
         _PERCENT,
         _("Deduction for late work (%)"),
         _("Taken off the work's grade, however late it is."),
     )
-    longest_wait = _Amount(
+    longest_wait = Amount(
         "longest_wait",
         _DAYS,
         _("Longest wait for a grade (days)"),
         _("Counted from handing in, and also the time to review. Work with no review by then goes to staff."),
     )
-    root_period = _Amount(
+    root_period = Amount(
         "root_period", _DAYS, _("Staff score afresh every (days)"), _("Each period brings a new batch for staff.")
     )
 
@@ -177,62 +122,62 @@ class SettingsForm(forms.Form):
         ],
         widget=forms.RadioSelect,
     )
-    needs_reviews = _either(
+    needs_reviews = either_field(
         _("Who gets a result"),
         _("A result needs your own reviews: those who review are served first, and anyone can come back to review"),
         _("Everyone, after the longest wait: those who did not review lose their review credit"),
     )
-    pass_mark = _Amount(
+    pass_mark = Amount(
         "pass_mark",
         _PERCENT,
         _("Pass mark (%)"),
         _("To pass, a student needs this final grade and all their reviews. Leave it empty for none."),
         required=False,
     )
-    max_attempts = _count(
+    max_attempts = count_field(
         "max_attempts",
         _("Attempts per student"),
         _("The best counts. Each has fresh reviewers, and its own reviews to do."),
     )
-    junk_settles = _either(
+    junk_settles = either_field(
         _("Work that is flagged as blank, broken or off the task"),
         _("Send it back to its author when two reviewers, and most who looked, agree"),
         _("Leave every flag to staff"),
         _("You can see and undo each such decision. Abuse always reaches staff."),
     )
 
-    reviews_per_student = _count(
+    reviews_per_student = count_field(
         "reviews_per_student", _("Reviews per student"), _("Each submission gets about this many, too.")
     )
-    staff_budget = _count(
+    staff_budget = count_field(
         "staff_budget",
         _("Submissions for staff to score"),
         _("Drawn at random, to check the first reviewers, who check the next. It need not grow with the class."),
     )
-    review_weight = _Amount(
+    review_weight = Amount(
         "review_weight",
         _PERCENT,
         _("Weight of reviewing (%)"),
         _("The share of the final grade that is earned by reviewing well. The rest is for the student's own work."),
     )
-    gap = _Amount(
+    gap = Amount(
         "gap",
         _PERCENT,
         _("Gap that loses all review credit (% of the scale)"),
         _("A mark this far from the one that checks it earns nothing. Half as far loses a quarter of the credit."),
     )
 
-    points = _Amount(
+    points = Amount(
         "points", 1, _("Points in the gradebook"), _("For a new column. The LMS scales grades to an existing one.")
     )
-    min_comment_length = _count(
+    min_comment_length = count_field(
         "min_comment_length",
         _("Shortest comment (characters)"),
         _("For each criterion. With 0, comments are optional."),
     )
-    appeal_window = _Amount("appeal_window", _DAYS, _("Time to appeal (days)"), _("Counted from a grade's release."))
-    appeals_per_student = _count("appeals_per_student", _("Appeals per student"), _("With 0, nobody can appeal."))
-    replacements = _count(
+    appeal_window = Amount("appeal_window", _DAYS, _("Time to appeal (days)"), _("Counted from a grade's release."))
+    appeals_per_student = count_field("appeals_per_student", _("Appeals per student"), _("With 0, nobody can appeal."))
+    replacements = count_field(
         "replacements",
         _("Replacements per reviewer"),
         _("How often a reviewer who flags work as blank, broken, abusive or a friend's gets other work instead."),
@@ -246,7 +191,7 @@ class SettingsForm(forms.Form):
         ),
         choices=Assignment.Method.choices,
     )
-    guard = _Amount(
+    guard = Amount(
         "guard",
         1,
         _("Guard against guessing (0 to 0.8)"),
@@ -261,7 +206,7 @@ class SettingsForm(forms.Form):
         help_text=_("Verdicts need a rubric of one criterion, such as pass or fail. The majority decides the grade."),
         choices=Assignment.Model.choices,
     )
-    verdict_penalty = _Amount(
+    verdict_penalty = Amount(
         "verdict_penalty",
         1,
         _("Penalty for a different verdict"),
@@ -275,13 +220,13 @@ class SettingsForm(forms.Form):
         ],
         widget=forms.RadioSelect,
     )
-    peg_share = _Amount(
+    peg_share = Amount(
         "peg_share",
         _PERCENT,
         _("Share of students whom staff check (%)"),
         _("A smaller share is less work for staff, and less reason for students to take care."),
     )
-    quiet_after = _Amount(
+    quiet_after = Amount(
         "quiet_after",
         _HOURS,
         _("Plan around a silent reviewer after (hours)"),
@@ -326,7 +271,7 @@ class SettingsForm(forms.Form):
     def value_of(self, name: str) -> Any:
         """As the model holds it."""
         field, value = self.fields[name], self.cleaned_data[name]
-        return field.stored(value) if isinstance(field, _Amount) and value is not None else value
+        return field.stored(value) if isinstance(field, Amount) and value is not None else value
 
     def sections(self) -> dict[str, list[dict[str, Any]]]:
         return {
@@ -338,7 +283,7 @@ class SettingsForm(forms.Form):
         field, value = self.base_fields[name], getattr(self._assignment, name)
         if isinstance(value, datetime):
             return value.replace(second=0, microsecond=0)
-        return field.shown(value) if isinstance(field, _Amount) else value
+        return field.shown(value) if isinstance(field, Amount) else value
 
     def _set_zone(self, zone: str) -> None:
         for field in self.fields.values():
