@@ -97,12 +97,13 @@ def test_ten_students_reach_the_gradebook_with_the_grades_worked_out_by_hand(bro
 
     course.confirm("Close reviewing")
     wait_for(lambda: is_scored(course.assignment))
-    assert course.lms.grades(course.activity) == {}
+    # Canvas has been told of the hand-ins, with no score.
+    assert set(course.lms.grades(course.activity).values()) <= {None}
     tool = course.launch(course.instructor)
     tool.get_by_role("link", name="Check and release grades").click()
     tool.get_by_role("link", name="Release grades", exact=True).click()
     tool.get_by_role("button", name="Release grades").click()
-    wait_for(lambda: len(course.lms.grades(course.activity)) == len(WORTH))
+    wait_for(lambda: sum(grade is not None for grade in course.lms.grades(course.activity).values()) == len(WORTH))
 
     def reference(essay, level):
         above = [student for student in given if essay in given[student] and levels[student] < level]

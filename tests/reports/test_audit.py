@@ -30,6 +30,9 @@ def test_it_lists_each_seat_as_its_student_saw_it_under_pseudonyms(phase):
         "guard": 0.4,
         "review_weight": 0.25,
         "self_paced": False,
+        "needs_reviews": False,
+        "pass_mark": None,
+        "max_attempts": 1,
     }
     assert audit["seats"][0]["tasks"] == [str(task.submission.public_id) for task in room.tasks(flagger)]
     assert [review["mark"] for review in audit["seats"][0]["reviews"]] == [task.mark for task in room.tasks(flagger)]

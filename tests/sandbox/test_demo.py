@@ -13,6 +13,7 @@ from urllib.parse import urljoin
 import pytest
 import requests
 from django.conf import settings
+from lxml import html
 
 from peergrade.sandbox import samples
 from tests.support.lms import Form
@@ -61,7 +62,9 @@ class Visitor(requests.Session):
     def wait_for_grades(self, count):
         gradebook = self.link(self.get(self.url), "/lms/gradebook/")
         for _ in range(300):
-            if len(re.findall(r'<td class="number">\d', self.get(gradebook).text)) == count:
+            # The first four columns. How many self-paced classmates have a result depends on their marks.
+            cells = html.fromstring(self.get(gradebook).text).xpath("//tbody/tr/td[position() <= 4]")
+            if sum(cell.text_content()[:1].isdigit() for cell in cells) == count:
                 return
             time.sleep(0.2)
         pytest.fail(f"The gradebook never held {count} grades.")

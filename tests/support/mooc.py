@@ -1,6 +1,5 @@
 """A self-paced class with the rules that a new assignment starts with."""
 
-from peergrade.models import Task
 from peergrade.workflow.disputes.flags import flag_task
 from tests.support.classroom import Classroom
 
@@ -36,10 +35,13 @@ def has_result(room, student):
 
 
 def next_reader(room, author):
-    """Return the open task, on this author's work, of the next student to arrive."""
-    [reader] = room.arrive(1)
-    room.tasks(reader)
-    return Task.objects.given().get(seat=reader.pk, submission=room.work(author))
+    """Return the open task, on this author's work, of the next arrival who is given it."""
+    for _ in range(4):
+        [reader] = room.arrive(1)
+        for task in room.tasks(reader):
+            if task.submission == room.work(author):
+                return task
+    raise AssertionError("Nobody was given the work.")
 
 
 def flag_next(room, author, kind="blank"):

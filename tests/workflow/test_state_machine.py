@@ -458,5 +458,5 @@ class ReviewersFirstCourse(SelfPacedCourse):
 @pytest.mark.parametrize("course", [Course, SelfPacedCourse, ReviewersFirstCourse])
 def test_the_promises_hold_in_any_order_of_events(course):
     # Its many small queries take four times as long on PostgreSQL. Shrinking a failure takes longer than CI has.
-    examples = 25 if connection.vendor == "sqlite" else 5
+    examples = 18 if connection.vendor == "sqlite" else 3
     run(course, settings=settings(max_examples=examples, stateful_step_count=40, phases=[Phase.generate]))

@@ -33,10 +33,13 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
         students: Iterable[tuple[Student, GradeRow]]
         if pace_of(assignment).releases_one_by_one:
             students = list(read_students(Q(pk__in=any_of(_still_waiting(assignment, pool)))))
-            marks = MarkTable(assignment, works={*_work_in_grades(students), *recent_work(pool)})
+            works = _work_in_grades(students)
+            has_marks = Task.objects.filter(submission__in=any_of(works), mark__isnull=False).exists()
+            # With no mark to calibrate or to check, finished work has nothing to say.
+            marks = MarkTable(assignment, works={*works, *recent_work(pool)} if has_marks else works)
         else:
             students = read_students(Q(pool=pool, grade__work_frozen_at=None))
-            marks = MarkTable(assignment, pool=pool)
+            marks, has_marks = MarkTable(assignment, pool=pool), True
         peers, baseline = PeerGrades(assignment, marks), marks.baseline(assignment.is_steady)
         # The only released grades that a pass moves are those that `thaw_work_grades` left to it.
         change = Change(Release.Cause.REVIEW_CHANGED)
@@ -45,9 +48,8 @@ def grade_pool(assignment: Assignment, pool: PoolId, now: datetime) -> Grader:
         _note_freeze(assignment, grader)
         # A second worker may have closed the assignment after this job read the clock.
         scored_at = max(now, assignment.closed_at or now, (releases_class and released_at) or now)
-        Pool.objects.filter(pk=pool).update(
-            scored_at=scored_at, method=peers.method, fallback=peers.fallback, **baseline._asdict()
-        )
+        figures = {"method": peers.method, "fallback": peers.fallback, **baseline._asdict()} if has_marks else {}
+        Pool.objects.filter(pk=pool).update(scored_at=scored_at, **figures)
     return grader
 
 
