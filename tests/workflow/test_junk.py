@@ -68,7 +68,8 @@ def test_a_lone_flag_lapses_and_staff_can_reopen_it():
 
 def test_three_who_give_full_marks_unread_do_not_get_junk_through():
     room = mooc(absent=12)
-    author = finisher(room)
+    # The first eight spend their spare review on the roots.
+    author = [finisher(room) for _ in range(9)][-1]
     for step in (mark_next, mark_next, mark_next, flag_next, flag_next):
         step(room, author)
     assert (for_staff(room), has_result(room, author)) == (2, False)
