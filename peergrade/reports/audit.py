@@ -91,8 +91,8 @@ def _people(assignment: Assignment) -> dict[str, str]:
 
 def _submissions(assignment: Assignment, people: Mapping[str, str], truth: _Truth) -> Iterator[dict[str, Any]]:
     works = assignment.submissions.order_by("public_id")
-    rows = works.values_list("pk", "public_id", uuid_text("author__public_id"), "visibility", "retired_at")
-    sources = copy_sources(assignment)
+    rows = works.values_list("pk", uuid_text("public_id"), uuid_text("author__public_id"), "visibility", "retired_at")
+    sources = {str(work): source for work, source in copy_sources(assignment).items()}
     for pk, work, author, visibility, retired_at in rows.iterator():
         yield {
             "id": work,
@@ -100,7 +100,7 @@ def _submissions(assignment: Assignment, people: Mapping[str, str], truth: _Trut
             "people": [people.get(str(author), author)],
             "status": public_status(visibility, retired_at),
             "outcome": "returned" if visibility == Visibility.RETURNED else None,
-            "copy_of": sources.get(work),
+            "copy_of": sources.get(str(work)),
             **({"truth": truth[pk]} if pk in truth else {}),
         }
 
@@ -174,7 +174,7 @@ def _seats(assignment: Assignment, mark: _Mark, people: Mapping[str, str], now: 
 def _grades(assignment: Assignment) -> Iterator[dict[str, Any]]:
     columns = ["source", "work", "deduction", "penalty", "credit", "computed", "work_floor", "credit_floor", "floor"]
     columns += ["final", "released_at"]
-    rows = assignment.grades.order_by("pk").values_list("student__public_id", "student__override", *columns)
+    rows = assignment.grades.order_by("pk").values_list(uuid_text("student__public_id"), "student__override", *columns)
     return (dict(zip(["student", "override", *columns], row, strict=True)) for row in rows.iterator())
 
 

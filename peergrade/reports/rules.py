@@ -15,7 +15,7 @@ from peergrade.models import Assignment
 from peergrade.reports.figures import RuleComparison, RuleOutcome
 from peergrade.workflow.grades.mark_table import MarkTable
 
-_MOST_STUDENTS = 3000
+_MOST_STUDENTS = 1000
 
 
 class _Student(NamedTuple):

@@ -89,6 +89,17 @@ def test_an_undone_return_goes_on_to_a_result_and_is_not_sent_back_again():
     until(room, lambda: has_result(room.score_owed(10).wait(hours=3), author))
 
 
+def test_an_author_who_reviews_on_while_their_work_is_sent_back_and_restored_gets_a_result():
+    room = mooc(absent=12)
+    [author] = room.arrive(1)
+    room.tasks(author)
+    for _ in range(2):
+        flag_next(room, author)
+    junk.undo(room.work(author), room.ta, "", room.now)
+    room.run_jobs().review(author, 10)
+    until(room, lambda: has_result(room.score_owed(10).wait(hours=3), author))
+
+
 def test_a_ruling_on_returned_work_becomes_its_grade():
     room = mooc(absent=8, review_weight=0)
     author = sent_back(room)

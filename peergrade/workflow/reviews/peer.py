@@ -54,13 +54,9 @@ def submit_review(student: Attempt, task: Task, typed: ReviewInput, now: datetim
         _write(student, task, revision, values, now, submitted_at=at, awaits_regrade=is_late)
         if assignment.closed_at or (is_late and pace_of(assignment).computes_grades):
             schedule_regrade(assignment, now)
-        elif assignment.serves_reviewers_first and student.waiting_since is None:
-            # They had gone quiet, and are back.
+        elif assignment.serves_reviewers_first and (student.waiting_since is None or _has_finished(student)):
+            # They may have gone quiet, or their work been sent back, and so have left the queue.
             join_queue([student.pk], now)
-            schedule_regrade(assignment, now)
-        elif assignment.serves_reviewers_first and all(
-            each.is_done for each in hot_queries.given_tasks(student.pk).all()
-        ):
             schedule_regrade(assignment, now)
 
 
@@ -72,6 +68,10 @@ def end_extension(student: Attempt, now: datetime) -> None:
         student.review_extension = at_once(now)
         student.save(update_fields=["review_extension"])
         schedule_regrade(student.assignment, now)
+
+
+def _has_finished(student: Attempt) -> bool:
+    return all(task.is_done for task in hot_queries.given_tasks(student.pk).all())
 
 
 def _write(
