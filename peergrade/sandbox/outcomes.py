@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
 import numpy as np
-from django.db.models import Avg, Count, F, Max
+from django.db.models import Avg, Count, F, Max, QuerySet
 
 from peergrade.mechanism.ids import WorkId
 from peergrade.models import Assignment, Grade, Visibility
@@ -32,9 +32,15 @@ def outcomes(assignment: Assignment, scenario: Scenario, truth: Mapping[WorkId, 
         yield "Passed", f"{people}, with {assignment.attempts.filter(number__gt=1).count()} further attempts"
 
 
+def _finishers(assignment: Assignment) -> QuerySet[Grade]:
+    """Return the grades of those who did all their reviews, and whose work was not sent back."""
+    done = assignment.grades.filter(tasks_given__gt=0, reviews_done=F("tasks_given"))
+    return done.exclude(source=Grade.Source.NONE)
+
+
 def _hierarchy(assignment: Assignment) -> _Lines:
     grades = assignment.grades
-    finishers = grades.filter(tasks_given__gt=0, reviews_done=F("tasks_given"))
+    finishers = _finishers(assignment)
     levels = assignment.seats.values_list("level").annotate(seats=Count("pk")).order_by("level")
     staff = assignment.staff_tasks.values_list("reason").annotate(reviews=Count("pk")).order_by("-reason")
     unread = (finishers if assignment.serves_reviewers_first else grades).filter(source=Grade.Source.WAITING)
@@ -52,8 +58,7 @@ def _hierarchy(assignment: Assignment) -> _Lines:
 
 
 def _waits(assignment: Assignment) -> _Lines:
-    finishers = assignment.grades.filter(tasks_given__gt=0, reviews_done=F("tasks_given"))
-    finishers = finishers.exclude(source=Grade.Source.NONE)
+    finishers = _finishers(assignment)
     rows = finishers.annotate(at=Max("student__seat__tasks__submitted_at")).values_list("at", "released_at")
     if hours := sorted((out - at) / timedelta(hours=1) if out else np.inf for at, out in rows):
         median, most = np.quantile(hours, [0.5, 0.9], method="higher")
