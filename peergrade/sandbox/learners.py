@@ -58,7 +58,9 @@ class Learners:
         else:
             kind = "sound"
             text = (
-                " ".join(rng.choices(samples.words(), k=_ESSAY_WORDS)) if self._scenario.copies else f"Essay {number}"
+                " ".join(rng.choices(samples.words(), k=_ESSAY_WORDS))
+                if self._scenario.copies
+                else f"Essay {number}.{student.number}"
             )
         work = hand_in(student, text, now).pk
         if last := self._last_quality.get(student.member_id):

@@ -44,6 +44,12 @@ def test_a_self_paced_class_with_junk_copies_and_retries_runs_itself(tmp_path):
     assert "Wait for a result" in result.stdout
 
 
+def test_students_try_again_in_a_tidy_class_too(tmp_path):
+    result = simulate(tmp_path, "--students 16 --self-paced 0.4 --pass-mark 100 --attempts 2 --rule steady")
+    assert result.returncode == 0, result.stderr
+    assert "with 0 further attempts" not in result.stdout
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
