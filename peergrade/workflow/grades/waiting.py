@@ -97,10 +97,13 @@ def _absent_authors_work(
     The first is retired, so that its reviewers can see their checks. Its marks are ready if its author comes back.
     """
     finished, unread = set[WorkId](), set[WorkId]()
-    rows = arrivals.under_review(pool).filter(author__waiting_since=None)
+    # In the index's order and with no join, or PostgreSQL reads every student.
+    rows = arrivals.under_review(pool).order_by("first_given_at")
     for pk, given_at, visibility in rows.values_list("pk", "first_given_at", "visibility"):
         is_old = given_at is not None and given_at <= now - assignment.longest_wait
         work = queue.works.get(pk)
+        if work and work.waiting_since is not None:
+            continue
         if visibility != Visibility.OPEN or (work and is_old and not work.scores):
             unread.add(pk)
         elif work and (is_old or (len(work.scores) >= queue.enough and not (work.is_anchor or work.is_flagged))):
