@@ -19,6 +19,7 @@ from peergrade.lti.score_causes import NEED_DETAIL, WORDS, Cause
 from peergrade.models import Assignment, GradebookColumn, Member, ResourceLink, ScoreDelivery
 from peergrade.web.instructor.pages import after_setup
 from peergrade.web.staff.lookup import posted_member
+from peergrade.workflow.assignments.links import link_of
 
 _State = ScoreDelivery.State
 _MOST_REASONS = 10
@@ -66,22 +67,18 @@ def differences(request: HttpRequest, assignment: Assignment, member: Member) ->
 
 def to_do(assignment: Assignment) -> dict[str, Any]:
     """Count, for the dashboard, the grades that are not in the LMS. A leaver's is nothing that staff can mend."""
-    waiting = Q(state=_State.WAITING)
-    troubled = Q(state=_State.FAILED) | (waiting & ~Q(error=""))
-    counts = (
-        assignment.deliveries.exclude(state=_State.SENT)
-        .exclude(_HAS_LEFT)
-        .aggregate(
-            troubled=Count("pk", filter=troubled),
-            undelivered=Count("pk", filter=waiting | Q(state=_State.FAILED)),
-            on_their_way=Count("pk", filter=waiting & Q(assignment__link__isnull=False)),
-            edited=Count("pk", filter=Q(state=_State.EDITED)),
-        )
-    )
-    if not counts.pop("troubled"):
+    # Just after a release the whole class is waiting, so those are counted from the index alone.
+    states = dict(assignment.deliveries.exclude(state=_State.SENT).values_list("state").annotate(n=Count("*")))
+    waiting, edited = states.get(_State.WAITING, 0), states.get(_State.EDITED, 0)
+    failed, troubled = states.get(_State.FAILED, 0), False
+    if failed or (waiting and assignment.deliveries.filter(state=_State.WAITING).exclude(error="").exists()):
+        ours = assignment.deliveries.exclude(_HAS_LEFT)
+        waiting, failed = (ours.filter(state=state).count() for state in (_State.WAITING, _State.FAILED))
+        troubled = bool(failed) or ours.filter(state=_State.WAITING).exclude(error="").exists()
+    counts = {"edited": edited, "on_their_way": waiting if waiting and link_of(assignment) else 0}
+    if not troubled:
         return {**counts, "undelivered": 0}
-    reasons = _reasons(assignment.deliveries.exclude(_HAS_LEFT))
-    return {**counts, "delivery_reasons": reasons}
+    return {**counts, "undelivered": waiting + failed, "delivery_reasons": _reasons(ours)}
 
 
 def standing(assignment: Assignment, now: datetime) -> dict[str, Any] | None:
